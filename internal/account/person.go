@@ -1,0 +1,135 @@
+// Package account owns the people of a market: who they are, what they may do,
+// and how they sign in. An account belongs to one market and means nothing in another.
+package account
+
+import (
+	"context"
+	"database/sql"
+	netmail "net/mail"
+	"strings"
+
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/mail"
+)
+
+// Role is what a person may do. Every role may shop.
+type Role string
+
+// The roles.
+const (
+	Shopper Role = "shopper"
+	Grower  Role = "grower"
+	Manager Role = "manager"
+)
+
+// Person is an account in one market.
+type Person struct {
+	Market       id.Market           `db:"market_id"`
+	ID           id.Person           `db:"id"`
+	Email        string              `db:"email"`
+	Name         string              `db:"name"`
+	PasswordHash PasswordHash        `db:"password_hash"`
+	Role         Role                `db:"role"`
+	Grower       sql.Null[id.Grower] `db:"grower_id"`
+	CreatedAt    db.Time             `db:"created_at"`
+}
+
+// System stands for the worker wherever a change records who made it.
+var System = Person{Name: "Stalltab"}
+
+// IsManager reports whether the person runs the market.
+func (p Person) IsManager() bool { return p.Role == Manager }
+
+// Recipient addresses mail to the person.
+func (p Person) Recipient() mail.Recipient {
+	return mail.Recipient{ID: p.ID, Name: p.Name, Address: p.Email}
+}
+
+var people = db.NewTable[Person]("people")
+
+// Create checks and stores a person, who gets an id.
+func Create(ctx context.Context, tx *db.Tx, person Person) (Person, error) {
+	var err error
+	if person.Name, err = fault.RequireText("name", "A name", person.Name, 100); err != nil {
+		return Person{}, err
+	}
+	if person.Email, err = cleanEmail(person.Email); err != nil {
+		return Person{}, err
+	}
+	person.ID, person.CreatedAt = id.New[id.Person](), db.At(tx.Now)
+	err = people.Insert(ctx, tx, person)
+	if db.IsDuplicate(err) {
+		return Person{}, fault.Invalid("email", "That email address already has an account here. Sign in, or reset the password.")
+	}
+	return person, err
+}
+
+// Get returns a person of the market.
+func Get(ctx context.Context, r db.Reader, market id.Market, person id.Person) (Person, error) {
+	return db.One[Person](ctx, r, "shopper", people.Select("WHERE market_id = ? AND id = ?"), market, person)
+}
+
+// Lock takes the shopper's row. Every change to a shopper's money starts here,
+// so such changes happen one after another.
+func Lock(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person) (Person, error) {
+	return db.One[Person](ctx, tx, "shopper", people.Select("WHERE market_id = ? AND id = ?"+tx.ForUpdate()), market, shopper)
+}
+
+// WithLock runs change in a transaction that holds the shopper's row.
+func WithLock(ctx context.Context, database *db.DB, market id.Market, shopper id.Person, change func(*db.Tx, Person) error) error {
+	return database.Transact(ctx, func(tx *db.Tx) error {
+		person, err := Lock(ctx, tx, market, shopper)
+		if err != nil {
+			return err
+		}
+		return change(tx, person)
+	})
+}
+
+// ByEmail finds a person by their address, in any letter case.
+func ByEmail(ctx context.Context, r db.Reader, market id.Market, email string) (Person, bool, error) {
+	return db.Find[Person](ctx, r, people.Select("WHERE market_id = ? AND email = ?"), market, FoldEmail(email))
+}
+
+// Managers returns everyone who runs the market.
+func Managers(ctx context.Context, r db.Reader, market id.Market) ([]Person, error) {
+	return db.All[Person](ctx, r, people.Select("WHERE market_id = ? AND role = ? ORDER BY id"), market, Manager)
+}
+
+// Search returns a page of the people whose name or address holds the text, newest first.
+func Search(ctx context.Context, r db.Reader, market id.Market, text string, cursor id.Person) (db.Page[Person, id.Person], error) {
+	pattern := db.Contains(strings.TrimSpace(text))
+	found, err := db.All[Person](ctx, r, people.Select(`
+		WHERE market_id = ? AND id < ? AND (LOWER(name) LIKE ? ESCAPE '!' OR email LIKE ? ESCAPE '!')
+		ORDER BY id DESC LIMIT ?`), market, db.Before(cursor), pattern, pattern, db.PageSize+1)
+	return db.NewPage(found, func(p Person) id.Person { return p.ID }), err
+}
+
+// Names returns the names of several people at once.
+func Names(ctx context.Context, r db.Reader, market id.Market, ids []id.Person) (map[id.Person]string, error) {
+	names := map[id.Person]string{}
+	if len(ids) == 0 {
+		return names, nil
+	}
+	found, err := db.All[Person](ctx, r, "SELECT id, name FROM people WHERE market_id = ? AND id IN (?)", market, ids)
+	for _, person := range found {
+		names[person.ID] = person.Name
+	}
+	return names, err
+}
+
+// FoldEmail gives an address the form in which it is stored and compared.
+func FoldEmail(email string) string {
+	return strings.ToLower(strings.TrimSpace(strings.ToValidUTF8(email, "?")))
+}
+
+func cleanEmail(typed string) (string, error) {
+	email := FoldEmail(typed)
+	address, err := netmail.ParseAddress(email)
+	if err != nil || address.Address != email || len(email) > 254 {
+		return "", fault.Invalid("email", "Enter an email address such as name@example.com.")
+	}
+	return email, nil
+}

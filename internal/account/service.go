@@ -1,0 +1,169 @@
+package account
+
+import (
+	"context"
+
+	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/mail"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/seal"
+)
+
+// Service signs people up, in and out.
+type Service struct {
+	DB   *db.DB
+	Mail *mail.Office
+}
+
+// Login is a signed-in person and the token for their cookie.
+type Login struct {
+	Person Person
+	Token  seal.Secret
+}
+
+// SignUp creates a shopper and signs them in.
+func (s *Service) SignUp(ctx context.Context, market id.Market, name, email string, password seal.Secret) (Login, error) {
+	hash, err := HashPassword(ctx, password)
+	if err != nil {
+		return Login{}, err
+	}
+	return s.logIn(ctx, func(tx *db.Tx) (Person, error) {
+		return Create(ctx, tx, Person{Market: market, Name: name, Email: email, PasswordHash: hash, Role: Shopper})
+	})
+}
+
+// SignIn checks a password.
+func (s *Service) SignIn(ctx context.Context, market id.Market, email string, password seal.Secret) (Login, error) {
+	person, _, err := ByEmail(ctx, s.DB, market, email)
+	if err != nil {
+		return Login{}, err
+	}
+	right, err := person.PasswordHash.matches(ctx, password)
+	if err != nil {
+		return Login{}, err
+	}
+	if !right {
+		return Login{}, fault.New(fault.Unauthenticated, "That email address and password do not match.")
+	}
+	return s.SignInAs(ctx, person)
+}
+
+// SignInAs signs in a person whose identity the caller has established.
+func (s *Service) SignInAs(ctx context.Context, person Person) (Login, error) {
+	return s.logIn(ctx, func(*db.Tx) (Person, error) { return person, nil })
+}
+
+// SignedIn returns whose login token this is.
+func (s *Service) SignedIn(ctx context.Context, market id.Market, token seal.Secret) (Person, bool, error) {
+	return holderOf(ctx, s.DB, market, token, forLogin, s.DB.Now())
+}
+
+// SignOut ends a login.
+func (s *Service) SignOut(ctx context.Context, market id.Market, token seal.Secret) error {
+	_, err := s.DB.Update(ctx, "DELETE FROM tokens WHERE market_id = ? AND token_hash = ?", market, hashToken(token))
+	return err
+}
+
+// NewSignInLink returns an address that signs the person in once, within a week.
+func NewSignInLink(ctx context.Context, tx *db.Tx, m market.Market, person Person) (seal.Secret, error) {
+	token, err := issueToken(ctx, tx, person, forSignInLink, signInLinkLifetime)
+	return seal.NewSecret(m.URL + "/login/link?token=" + token.Reveal()), err
+}
+
+// UseSignInLink spends the token of a link from NewSignInLink.
+func (s *Service) UseSignInLink(ctx context.Context, market id.Market, token seal.Secret) (Login, error) {
+	return s.logIn(ctx, func(tx *db.Tx) (Person, error) { return spendToken(ctx, tx, market, token, forSignInLink) })
+}
+
+// RequestReset mails a reset link if the address has an account, and does not say whether it has.
+func (s *Service) RequestReset(ctx context.Context, m market.Market, email string) error {
+	person, found, err := ByEmail(ctx, s.DB, m.ID, email)
+	if err != nil || !found {
+		return err
+	}
+	return s.DB.Transact(ctx, func(tx *db.Tx) error {
+		token, err := issueToken(ctx, tx, person, forReset, resetLifetime)
+		if err != nil {
+			return err
+		}
+		return s.Mail.Queue(ctx, tx, m, person.Recipient(), mail.Letter{
+			Subject: "Reset your password for " + m.Name,
+			Body: "Choose a new password here. The link works once, for an hour.\n\n" +
+				m.URL + "/password/reset?token=" + token.Reveal() +
+				"\n\nIf you did not ask for this, ignore it and your password stays as it is.",
+		})
+	})
+}
+
+// ResetPassword spends a reset token, and ends all of the person's other logins.
+func (s *Service) ResetPassword(ctx context.Context, market id.Market, token, password seal.Secret) (Login, error) {
+	return s.replacePassword(ctx, password, func(tx *db.Tx) (Person, error) { return spendToken(ctx, tx, market, token, forReset) })
+}
+
+// ChangePassword needs the current password, if there is one, and ends all other logins.
+func (s *Service) ChangePassword(ctx context.Context, person Person, current, password seal.Secret) (Login, error) {
+	if person.PasswordHash != "" {
+		right, err := person.PasswordHash.matches(ctx, current)
+		if err != nil {
+			return Login{}, err
+		}
+		if !right {
+			return Login{}, fault.Invalid("current", "That is not your current password.")
+		}
+	}
+	return s.replacePassword(ctx, password, func(*db.Tx) (Person, error) { return person, nil })
+}
+
+func (s *Service) replacePassword(ctx context.Context, password seal.Secret, identify func(*db.Tx) (Person, error)) (Login, error) {
+	hash, err := HashPassword(ctx, password)
+	if err != nil {
+		return Login{}, err
+	}
+	return s.logIn(ctx, func(tx *db.Tx) (Person, error) {
+		person, err := identify(tx)
+		if err != nil {
+			return Person{}, err
+		}
+		person.PasswordHash = hash
+		if err := people.Save(ctx, tx, person, "password_hash"); err != nil {
+			return Person{}, err
+		}
+		return person, tx.Exec(ctx, "DELETE FROM tokens WHERE market_id = ? AND person_id = ?", person.Market, person.ID)
+	})
+}
+
+func (s *Service) logIn(ctx context.Context, identify func(*db.Tx) (Person, error)) (login Login, err error) {
+	err = s.DB.Transact(ctx, func(tx *db.Tx) (err error) {
+		if login.Person, err = identify(tx); err != nil {
+			return err
+		}
+		login.Token, err = issueToken(ctx, tx, login.Person, forLogin, LoginLifetime)
+		return err
+	})
+	return login, err
+}
+
+// SetRole changes what another person may do. A grower must be given their farm.
+func (s *Service) SetRole(ctx context.Context, by Person, personID id.Person, role Role, grower id.Grower) error {
+	switch {
+	case role != Shopper && role != Grower && role != Manager:
+		return fault.Invalid("role", "Choose shopper, grower or manager.")
+	case personID == by.ID:
+		return fault.Invalid("role", "Ask another manager to change your own role.")
+	case role == Grower && grower == "":
+		return fault.Invalid("grower", "Choose which grower they pack for.")
+	}
+	return WithLock(ctx, s.DB, by.Market, personID, func(tx *db.Tx, person Person) error {
+		person.Role = role
+		person.Grower.V, person.Grower.Valid = grower, role == Grower
+		if role == Grower {
+			if _, err := catalog.GetGrower(ctx, tx, by.Market, grower); err != nil {
+				return err
+			}
+		}
+		return people.Save(ctx, tx, person, "role", "grower_id")
+	})
+}

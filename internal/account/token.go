@@ -1,0 +1,63 @@
+package account
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"time"
+
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/seal"
+)
+
+// purpose keeps a token of one kind from working as another.
+type purpose string
+
+const (
+	forLogin      purpose = "login"
+	forReset      purpose = "reset"
+	forSignInLink purpose = "sign_in_link"
+)
+
+// How long each kind of token lasts.
+const (
+	LoginLifetime      = 30 * 24 * time.Hour
+	resetLifetime      = time.Hour
+	signInLinkLifetime = 7 * 24 * time.Hour
+)
+
+func hashToken(token seal.Secret) string {
+	digest := sha256.Sum256([]byte(token.Reveal()))
+	return hex.EncodeToString(digest[:])
+}
+
+// issueToken stores only the token's hash.
+func issueToken(ctx context.Context, tx *db.Tx, person Person, use purpose, lifetime time.Duration) (seal.Secret, error) {
+	token := seal.RandomSecret()
+	return token, tx.Exec(ctx, "INSERT INTO tokens (market_id, token_hash, person_id, purpose, expires_at) VALUES (?, ?, ?, ?, ?)",
+		person.Market, hashToken(token), person.ID, use, db.At(tx.Now.Add(lifetime)))
+}
+
+func holderOf(ctx context.Context, r db.Reader, market id.Market, token seal.Secret, use purpose, now time.Time) (Person, bool, error) {
+	return db.Find[Person](ctx, r, people.Select(`
+		JOIN tokens ON tokens.market_id = people.market_id AND tokens.person_id = people.id
+		WHERE tokens.market_id = ? AND token_hash = ? AND purpose = ? AND expires_at > ?`),
+		market, hashToken(token), use, db.At(now))
+}
+
+// spendToken uses up a link's token. Of two racing uses, one deletes the row.
+func spendToken(ctx context.Context, tx *db.Tx, market id.Market, token seal.Secret, use purpose) (Person, error) {
+	person, found, err := holderOf(ctx, tx, market, token, use, tx.Now)
+	if err != nil {
+		return Person{}, err
+	}
+	if found {
+		deleted, err := tx.Update(ctx, "DELETE FROM tokens WHERE market_id = ? AND token_hash = ?", market, hashToken(token))
+		if err != nil || deleted == 1 {
+			return person, err
+		}
+	}
+	return Person{}, fault.New(fault.NotFound, "This link has expired or was already used. Ask for a new one by resetting your password.")
+}

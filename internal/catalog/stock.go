@@ -1,0 +1,46 @@
+package catalog
+
+import (
+	"context"
+
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/money"
+)
+
+// TakeStock sells a quantity, or says how much is left. The update is
+// conditional, so the last unit sells once. To avoid deadlocks, take several
+// products in the order of their ids.
+func TakeStock(ctx context.Context, tx *db.Tx, product Product, quantity money.Quantity) error {
+	if !product.Stock.Valid {
+		return nil
+	}
+	taken, err := tx.Update(ctx, "UPDATE products SET stock = stock - ? WHERE market_id = ? AND id = ? AND (stock >= ? OR stock IS NULL)",
+		quantity, product.Market, product.ID, quantity)
+	if err != nil || taken == 1 {
+		return err
+	}
+	latest, err := GetListing(ctx, tx, product.Market, product.ID)
+	if err != nil {
+		return err
+	}
+	return latest.Shortage()
+}
+
+// Shortage is the fault for wanting more than the stock. Its field is the product's id.
+func (p Product) Shortage() error {
+	message := p.Name + " has sold out."
+	if !p.SoldOut() {
+		message = "Only " + p.Stock.V.String() + " left of " + p.Name + " (" + p.Unit + ")."
+	}
+	return &fault.Error{Code: fault.OutOfStock, Field: string(p.ID), Message: message}
+}
+
+// AdjustStock adds to a limited stock or takes from it, stopping at zero. It is
+// for goods that came back or have already left, which no count can refuse.
+func AdjustStock(ctx context.Context, tx *db.Tx, market id.Market, product id.Product, by money.Quantity) error {
+	return tx.Exec(ctx, `
+		UPDATE products SET stock = CASE WHEN stock + ? < 0 THEN 0 ELSE stock + ? END
+		WHERE market_id = ? AND id = ? AND stock IS NOT NULL`, by, by, market, product)
+}

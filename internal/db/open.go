@@ -1,0 +1,102 @@
+package db
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/go-sql-driver/mysql"
+	"github.com/jmoiron/sqlx"
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
+
+	"github.com/stalltab/stalltab/internal/clock"
+)
+
+const (
+	mysqlConnections      = 24
+	sqliteReadConnections = 4
+)
+
+// OpenSQLite opens or creates a database file.
+func OpenSQLite(ctx context.Context, path string, clk *clock.Clock) (*DB, error) {
+	file := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() + "?_pragma=busy_timeout(20000)"
+	writes, err := sqlx.ConnectContext(ctx, "sqlite",
+		file+"&_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)")
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", path, err)
+	}
+	// Writers queue in Go, in order, instead of polling SQLite's lock.
+	writes.SetMaxOpenConns(1)
+	reads, err := sqlx.ConnectContext(ctx, "sqlite", file+"&_pragma=query_only(1)")
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), writes.Close())
+	}
+	reads.SetMaxOpenConns(sqliteReadConnections)
+	reads.SetMaxIdleConns(sqliteReadConnections)
+	return newDB(SQLite, reads, writes, clk), nil
+}
+
+// OpenMySQL connects to a mysql:// URL.
+func OpenMySQL(ctx context.Context, rawURL string, clk *clock.Clock) (*DB, error) {
+	config, err := ParseMySQLURL(rawURL)
+	if err != nil {
+		return nil, err
+	}
+	config.Collation = "utf8mb4_bin"
+	config.ClientFoundRows = true // count matched rows, as SQLite does
+	config.InterpolateParams = true
+	config.Timeout = 5 * time.Second
+	config.Logger = &mysql.NopLogger{} // each failure also comes back as an error
+	connector, err := mysql.NewConnector(config)
+	if err != nil {
+		return nil, err
+	}
+	pool := sqlx.NewDb(sql.OpenDB(sessionConnector{connector}), "mysql")
+	pool.SetMaxOpenConns(mysqlConnections)
+	pool.SetMaxIdleConns(mysqlConnections)
+	pool.SetConnMaxLifetime(30 * time.Minute)
+	if err := pool.PingContext(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("connect to MySQL at %s: %w", config.Addr, err), pool.Close())
+	}
+	return newDB(MySQL, pool, pool, clk), nil
+}
+
+// ParseMySQLURL reads mysql://user:password@host:3306/name, with an optional ?tls=true.
+func ParseMySQLURL(rawURL string) (*mysql.Config, error) {
+	u, err := url.Parse(rawURL)
+	if err != nil || u.Scheme != "mysql" || u.Hostname() == "" || len(u.Path) < 2 {
+		return nil, errors.New("must look like mysql://user:password@host:3306/name")
+	}
+	config := mysql.NewConfig()
+	config.Net, config.Addr = "tcp", u.Host
+	if u.Port() == "" {
+		config.Addr = net.JoinHostPort(u.Hostname(), "3306")
+	}
+	config.User = u.User.Username()
+	config.Passwd, _ = u.User.Password()
+	config.DBName = strings.TrimPrefix(u.Path, "/")
+	config.TLSConfig = u.Query().Get("tls")
+	return config, nil
+}
+
+// IsDuplicate reports whether err is a unique key's refusal.
+func IsDuplicate(err error) bool {
+	if e, ok := errors.AsType[*sqlite.Error](err); ok {
+		return e.Code() == sqlite3.SQLITE_CONSTRAINT_UNIQUE || e.Code() == sqlite3.SQLITE_CONSTRAINT_PRIMARYKEY
+	}
+	return isMySQLError(err, 1062)
+}
+
+func isDeadlock(err error) bool { return isMySQLError(err, 1213) }
+
+func isMySQLError(err error, number uint16) bool {
+	e, ok := errors.AsType[*mysql.MySQLError](err)
+	return ok && e.Number == number
+}

@@ -1,0 +1,128 @@
+package db
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/jmoiron/sqlx"
+
+	"github.com/stalltab/stalltab/internal/clock"
+)
+
+const maxDeadlockTries = 5
+
+// Tx is one transaction. No network call may run while it is open.
+type Tx struct {
+	reader
+	// Now is the time that everything written in the transaction carries.
+	Now time.Time
+
+	tx      *sqlx.Tx
+	engine  Engine
+	hasWork bool
+}
+
+// Transact runs write in a transaction and commits if it returns nil. A
+// deadlock runs it again, so write must change nothing outside the transaction
+// that a second run would not overwrite.
+func (d *DB) Transact(ctx context.Context, write func(*Tx) error) error {
+	for try := 1; ; try++ {
+		err := d.transactOnce(ctx, write)
+		if !isDeadlock(err) || try == maxDeadlockTries {
+			return err
+		}
+		jitter := rand.N(time.Duration(try) * 20 * time.Millisecond) //nolint:gosec // spreads retries
+		if err := clock.Sleep(ctx, jitter); err != nil {
+			return err
+		}
+	}
+}
+
+func (d *DB) transactOnce(ctx context.Context, write func(*Tx) error) error {
+	inner, err := d.writes.BeginTxx(ctx, nil)
+	if err != nil {
+		return fmt.Errorf("begin: %w", err)
+	}
+	defer func() { _ = inner.Rollback() }()
+	tx := &Tx{reader: reader{inner}, Now: d.Now(), tx: inner, engine: d.Engine}
+	if err := write(tx); err != nil {
+		return err
+	}
+	if err := inner.Commit(); err != nil {
+		return fmt.Errorf("commit: %w", err)
+	}
+	if tx.hasWork {
+		select {
+		case d.newWork <- struct{}{}:
+		default:
+		}
+	}
+	return nil
+}
+
+// Update runs one statement in a transaction of its own and returns how many rows it matched.
+func (d *DB) Update(ctx context.Context, query string, args ...any) (matched int64, err error) {
+	err = d.Transact(ctx, func(tx *Tx) error {
+		matched, err = tx.Update(ctx, query, args...)
+		return err
+	})
+	return matched, err
+}
+
+// Exec runs a statement.
+func (t *Tx) Exec(ctx context.Context, query string, args ...any) error {
+	_, err := t.Update(ctx, query, args...)
+	return err
+}
+
+// Update runs a statement and returns how many rows it matched.
+func (t *Tx) Update(ctx context.Context, query string, args ...any) (int64, error) {
+	query, args, err := expand(query, args)
+	if err != nil {
+		return 0, err
+	}
+	result, err := t.tx.ExecContext(ctx, query, args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
+
+// Named runs a statement whose :names are the db tags of row.
+func (t *Tx) Named(ctx context.Context, query string, row any) (int64, error) {
+	result, err := t.tx.NamedExecContext(ctx, query, row)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
+
+// AnnounceWork wakes this process's outbox relay once the transaction commits.
+func (t *Tx) AnnounceWork() { t.hasWork = true }
+
+// ForUpdate ends a SELECT that locks its rows. On SQLite the transaction
+// already holds the only write lock.
+func (t *Tx) ForUpdate() string {
+	if t.engine == MySQL {
+		return " FOR UPDATE"
+	}
+	return ""
+}
+
+// OnConflict continues an INSERT with the assignments to make when the primary key exists.
+func (t *Tx) OnConflict() string {
+	if t.engine == MySQL {
+		return " ON DUPLICATE KEY UPDATE "
+	}
+	return " ON CONFLICT DO UPDATE SET "
+}
+
+// ForShare ends a SELECT that keeps its rows from changing without blocking other readers.
+func (t *Tx) ForShare() string {
+	if t.engine == MySQL {
+		return " LOCK IN SHARE MODE"
+	}
+	return ""
+}

@@ -1,0 +1,14 @@
+package fault
+
+import "regexp"
+
+var (
+	stripeSecrets = regexp.MustCompile(`\b(?:[sr]k_(?:test|live)_|whsec_)[\w*+/=-]+|\b\w+_secret_\w+`)
+	urlPasswords  = regexp.MustCompile(`(://[^/\s:@]*:)\S+@`)
+)
+
+// Scrub removes API keys, signing secrets, client secrets and URL passwords from text.
+func Scrub(text string) string {
+	text = stripeSecrets.ReplaceAllString(text, "[redacted]")
+	return urlPasswords.ReplaceAllString(text, "${1}[redacted]@")
+}

@@ -1,0 +1,99 @@
+// Package id names records. Each kind of record has its own type, so one
+// cannot be passed for another, and ids made later sort later.
+package id
+
+import (
+	"crypto/rand"
+	"encoding/base32"
+	"encoding/binary"
+	"strings"
+	"sync/atomic"
+	"time"
+)
+
+// The kinds of id.
+type (
+	Market     string
+	Person     string
+	Grower     string
+	Product    string
+	MarketDay  string
+	Order      string
+	Line       string
+	Tender     string
+	Payment    string
+	Refund     string
+	CardRefund string
+	Consent    string
+	Entry      string
+	Mail       string
+	Alert      string
+)
+
+// Kind is any of the id types.
+type Kind interface {
+	~string
+	prefix() string
+}
+
+func (Market) prefix() string     { return "mkt_" }
+func (Person) prefix() string     { return "per_" }
+func (Grower) prefix() string     { return "gro_" }
+func (Product) prefix() string    { return "prd_" }
+func (MarketDay) prefix() string  { return "day_" }
+func (Order) prefix() string      { return "ord_" }
+func (Line) prefix() string       { return "lin_" }
+func (Tender) prefix() string     { return "ten_" }
+func (Payment) prefix() string    { return "pay_" }
+func (Refund) prefix() string     { return "ref_" }
+func (CardRefund) prefix() string { return "crf_" }
+func (Consent) prefix() string    { return "con_" }
+func (Entry) prefix() string      { return "ent_" }
+func (Mail) prefix() string       { return "mai_" }
+func (Alert) prefix() string      { return "alr_" }
+
+// The alphabet is in ASCII order and leaves out letters that read as digits.
+const (
+	alphabet   = "0123456789abcdefghjkmnpqrstvwxyz"
+	bodyLength = 24
+)
+
+var (
+	encoding   = base32.NewEncoding(alphabet).WithPadding(base32.NoPadding)
+	lastMicros atomic.Int64
+)
+
+// New returns a fresh id: 56 bits of time, then 64 random bits.
+func New[T Kind]() T {
+	var raw [16]byte
+	binary.BigEndian.PutUint64(raw[:8], uint64(nextMicros())) //nolint:gosec // after 1970
+	rand.Read(raw[8:])
+	var kind T
+	return T(kind.prefix() + encoding.EncodeToString(raw[1:]))
+}
+
+// nextMicros never repeats or goes back within a process.
+func nextMicros() int64 {
+	for {
+		last := lastMicros.Load()
+		next := max(time.Now().UnixMicro(), last+1)
+		if lastMicros.CompareAndSwap(last, next) {
+			return next
+		}
+	}
+}
+
+// Parse reports whether text has the form of an id of this kind.
+func Parse[T Kind](text string) (T, bool) {
+	var none T
+	body, ok := strings.CutPrefix(text, none.prefix())
+	if !ok || len(body) != bodyLength || strings.Trim(body, alphabet) != "" {
+		return none, false
+	}
+	return T(text), true
+}
+
+// Short is the random tail of an id, for people to read aloud. It is not unique.
+func Short[T Kind](of T) string {
+	return strings.ToUpper(string(of[max(0, len(of)-6):]))
+}

@@ -1,0 +1,46 @@
+package ledger
+
+import (
+	"context"
+
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/money"
+)
+
+// CreditOf returns what a shopper has to spend.
+func CreditOf(ctx context.Context, r db.Reader, market id.Market, shopper id.Person) (money.Cents, error) {
+	var credit money.Cents
+	err := r.Get(ctx, &credit,
+		"SELECT COALESCE(-SUM(amount_cents), 0) FROM ledger_postings WHERE market_id = ? AND shopper_id = ? AND account = ?",
+		market, shopper, Credit)
+	return credit, err
+}
+
+// CreditChange is one rise or fall in a shopper's credit.
+type CreditChange struct {
+	Amount    money.Cents `db:"amount_cents"`
+	Memo      string      `db:"memo"`
+	ActorName string      `db:"actor_name"`
+	At        db.Time     `db:"created_at"`
+}
+
+// CreditChanges returns the latest changes to a shopper's credit, newest first.
+func CreditChanges(ctx context.Context, r db.Reader, market id.Market, shopper id.Person) ([]CreditChange, error) {
+	return db.All[CreditChange](ctx, r, `
+		SELECT -p.amount_cents AS amount_cents, e.memo, e.actor_name, e.created_at
+		FROM ledger_postings p JOIN ledger_entries e ON e.market_id = p.market_id AND e.id = p.entry_id
+		WHERE p.market_id = ? AND p.shopper_id = ? AND p.account = ? ORDER BY p.entry_id DESC LIMIT ?`,
+		market, shopper, Credit, db.PageSize)
+}
+
+// Balances returns the balance of each of a market's accounts, debits positive.
+func Balances(ctx context.Context, r db.Reader, market id.Market) (map[Account]money.Cents, error) {
+	sums, err := db.All[Posting](ctx, r,
+		"SELECT account, SUM(amount_cents) AS amount_cents FROM ledger_postings WHERE market_id = ? GROUP BY account", market)
+	balances := map[Account]money.Cents{}
+	for _, sum := range sums {
+		balances[sum.Account] = sum.Amount
+	}
+	return balances, err
+}

@@ -1,0 +1,104 @@
+// Package mail queues plain-text mail in the transaction that causes it, so a
+// mail always tells of something committed. Bodies are stored sealed, as they
+// can hold sign-in links.
+package mail
+
+import (
+	"context"
+	"time"
+
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/outbox"
+	"github.com/stalltab/stalltab/internal/seal"
+)
+
+const (
+	purposeBody seal.Purpose = "mail body"
+	// giveUpAfter is how long a mail server may keep failing on one mail.
+	giveUpAfter = 3 * 24 * time.Hour
+)
+
+// Recipient is who a mail goes to.
+type Recipient struct {
+	ID      id.Person
+	Name    string
+	Address string
+}
+
+// Letter is what a mail says, less the greeting and the signature.
+type Letter struct {
+	Subject string
+	Body    string
+}
+
+// Mail is a stored mail.
+type Mail struct {
+	Market     id.Market   `db:"market_id"`
+	ID         id.Mail     `db:"id"`
+	Person     id.Person   `db:"person_id"`
+	Address    string      `db:"address"`
+	Subject    string      `db:"subject"`
+	SealedBody seal.Sealed `db:"sealed_body"`
+	SentAt     db.Time     `db:"sent_at"`
+	CreatedAt  db.Time     `db:"created_at"`
+	Body       string      `db:"-"`
+}
+
+var table = db.NewTable[Mail]("mails")
+
+// Office queues and sends mail.
+type Office struct {
+	DB      *db.DB
+	Keyring *seal.Keyring
+	// SMTP is nil when mail only goes to the mailbox page.
+	SMTP *SMTP
+}
+
+// Queue stores a mail, to be sent once the transaction commits.
+func (o *Office) Queue(ctx context.Context, tx *db.Tx, m market.Market, to Recipient, letter Letter) error {
+	body := "Hello " + to.Name + ",\n\n" + letter.Body + "\n\n" + m.Name + "\n" + m.URL + "\n"
+	mail := Mail{
+		Market: m.ID, ID: id.New[id.Mail](), Person: to.ID, Address: to.Address, Subject: fault.Clip(letter.Subject, 255),
+		SealedBody: o.Keyring.Seal(m.ID, purposeBody, seal.NewSecret(body)), CreatedAt: db.At(tx.Now),
+	}
+	if err := table.Insert(ctx, tx, mail); err != nil || o.SMTP == nil {
+		return err
+	}
+	return outbox.Schedule(ctx, tx, m.ID, outbox.SendMail, mail.ID, tx.Now)
+}
+
+// Send delivers a queued mail. A crash just after delivery can send it twice,
+// under the same Message-ID.
+func (o *Office) Send(ctx context.Context, m market.Market, mailID id.Mail) error {
+	mail, err := db.One[Mail](ctx, o.DB, "mail", table.Select("WHERE market_id = ? AND id = ?"), m.ID, mailID)
+	if err != nil || o.SMTP == nil || !mail.SentAt.IsZero() || o.DB.Now().Sub(mail.CreatedAt.Time) > giveUpAfter {
+		return err
+	}
+	if err := o.open(&mail); err != nil {
+		return err
+	}
+	if err := o.SMTP.send(ctx, m.Name, mail); err != nil {
+		return err
+	}
+	_, err = o.DB.Update(ctx, "UPDATE mails SET sent_at = ? WHERE market_id = ? AND id = ?", db.At(o.DB.Now()), m.ID, mailID)
+	return err
+}
+
+// List returns a page of a market's mail with the bodies opened, newest first.
+func (o *Office) List(ctx context.Context, market id.Market, cursor id.Mail) (db.Page[Mail, id.Mail], error) {
+	mails, err := db.All[Mail](ctx, o.DB, table.Select("WHERE market_id = ? AND id < ? ORDER BY id DESC LIMIT ?"),
+		market, db.Before(cursor), db.PageSize+1)
+	for i := 0; i < len(mails) && err == nil; i++ {
+		err = o.open(&mails[i])
+	}
+	return db.NewPage(mails, func(m Mail) id.Mail { return m.ID }), err
+}
+
+func (o *Office) open(mail *Mail) error {
+	body, err := o.Keyring.Open(mail.Market, purposeBody, mail.SealedBody)
+	mail.Body = body.Reveal()
+	return err
+}

@@ -1,0 +1,65 @@
+package mail
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	gomail "github.com/wneessen/go-mail"
+)
+
+const smtpTimeout = 15 * time.Second
+
+// SMTP is a mail server.
+type SMTP struct {
+	host    string
+	from    string
+	options []gomail.Option
+}
+
+// NewSMTP reads smtp:// (STARTTLS when offered) or smtps://user:password@host:port.
+// A password is never sent in the clear, except to this machine.
+func NewSMTP(rawURL, from string) (*SMTP, error) {
+	u, err := url.Parse(rawURL)
+	if err != nil || u.Hostname() == "" || u.Scheme != "smtp" && u.Scheme != "smtps" {
+		return nil, errors.New("must look like smtp://host:587 or smtps://user:password@host:465")
+	}
+	port := 587
+	options := []gomail.Option{gomail.WithTimeout(smtpTimeout), gomail.WithTLSPolicy(gomail.TLSOpportunistic)}
+	if u.Scheme == "smtps" {
+		port = 465
+		options = append(options, gomail.WithSSL())
+	}
+	if u.Port() != "" {
+		if port, err = strconv.Atoi(u.Port()); err != nil || port < 1 || port > 65535 {
+			return nil, errors.New("has a port that is not between 1 and 65535")
+		}
+	}
+	options = append(options, gomail.WithPort(port))
+	if password, ok := u.User.Password(); ok {
+		options = append(options, gomail.WithSMTPAuth(gomail.SMTPAuthPlain),
+			gomail.WithUsername(u.User.Username()), gomail.WithPassword(password))
+	}
+	return &SMTP{host: u.Hostname(), from: from, options: options}, nil
+}
+
+func (s *SMTP) send(ctx context.Context, senderName string, mail Mail) error {
+	message := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
+	if err := errors.Join(message.FromFormat(senderName, s.from), message.To(mail.Address)); err != nil {
+		return fmt.Errorf("address mail: %w", err)
+	}
+	_, domain, _ := strings.Cut(s.from, "@")
+	message.SetMessageIDWithValue(string(mail.ID) + "@" + domain)
+	message.SetDateWithValue(mail.CreatedAt.Time)
+	message.Subject(mail.Subject)
+	message.SetBodyString(gomail.TypeTextPlain, mail.Body)
+	client, err := gomail.NewClient(s.host, s.options...)
+	if err != nil {
+		return err
+	}
+	return client.DialAndSendWithContext(ctx, message)
+}

@@ -1,0 +1,86 @@
+package market
+
+import (
+	"context"
+	"time"
+
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/outbox"
+	"github.com/stalltab/stalltab/internal/provider"
+)
+
+// quietTime keeps a connection that comes and goes from mailing the manager each time.
+const quietTime = 6 * time.Hour
+
+// SaveSettings changes a market's settings. Orders already placed keep their own fee.
+func (d *Directory) SaveSettings(ctx context.Context, market id.Market, settings Settings) error {
+	if err := settings.clean(); err != nil {
+		return err
+	}
+	return d.DB.Transact(ctx, func(tx *db.Tx) error {
+		_, err := tx.Named(ctx, `
+			UPDATE markets SET name = :name, time_zone = :time_zone, fee_ppm = :fee_ppm, fee_label = :fee_label,
+				settle_delay_ns = :settle_delay_ns, requires_card = :requires_card,
+				allows_pay_at_pickup = :allows_pay_at_pickup, bars_overdue = :bars_overdue
+			WHERE id = :id`, Market{ID: market, Settings: settings})
+		return err
+	})
+}
+
+// Approve lets a market take cards.
+func (d *Directory) Approve(ctx context.Context, market id.Market) error {
+	return d.DB.Transact(ctx, func(tx *db.Tx) error {
+		if err := tx.Exec(ctx, "UPDATE markets SET approval = ? WHERE id = ?", Approved, market); err != nil {
+			return err
+		}
+		return outbox.Hurry(ctx, tx, market)
+	})
+}
+
+// SaveKeys seals a market's Stripe keys, and returns the account it had before.
+// The market's row stays locked, so no payment can be frozen until the commit.
+func (d *Directory) SaveKeys(ctx context.Context, tx *db.Tx, market id.Market, keys provider.Keys) (provider.AccountID, error) {
+	before, err := db.One[provider.AccountID](ctx, tx, "market", "SELECT stripe_account FROM markets WHERE id = ?"+tx.ForUpdate(), market)
+	if err != nil {
+		return "", err
+	}
+	return before, tx.Exec(ctx, `
+		UPDATE markets SET stripe_account = ?, publishable_key = ?, sealed_secret_key = ?, sealed_webhook_secret = ?,
+			pause_cause = '', paused_at = 0, pause_told_cause = ''
+		WHERE id = ?`,
+		keys.Account, keys.Publishable, d.Keyring.Seal(market, purposeSecretKey, keys.Secret),
+		d.Keyring.Seal(market, purposeWebhookSecret, keys.Webhook), market)
+}
+
+// HoldAccount fails if the market has left the Stripe account that m has, and
+// otherwise keeps it there until the transaction ends. The lock is a shared one.
+func (d *Directory) HoldAccount(ctx context.Context, tx *db.Tx, m Market) error {
+	account, err := db.One[provider.AccountID](ctx, tx, "market", "SELECT stripe_account FROM markets WHERE id = ?"+tx.ForShare(), m.ID)
+	if err == nil && account != m.Keys.Account && d.Override.Secret.IsEmpty() {
+		return fault.New(fault.ConcurrentUpdate, "The market has just changed its Stripe account.")
+	}
+	return err
+}
+
+// Pause puts a market's calls on hold, and reports whether its managers should be told.
+func Pause(ctx context.Context, tx *db.Tx, market id.Market, cause PauseCause) (tell bool, err error) {
+	stored, err := db.One[row](ctx, tx, "market", table.Select("WHERE id = ?"+tx.ForUpdate()), market)
+	if err != nil || stored.Pause == cause || stored.Pause == KeyRefused {
+		return false, err
+	}
+	if tell = stored.PauseToldCause != cause || tx.Now.Sub(stored.PauseToldAt.Time) > quietTime; tell {
+		stored.PauseToldAt = db.At(tx.Now)
+	}
+	return tell, tx.Exec(ctx, "UPDATE markets SET pause_cause = ?, paused_at = ?, pause_told_cause = ?, pause_told_at = ? WHERE id = ?",
+		cause, db.At(tx.Now), cause, stored.PauseToldAt, market)
+}
+
+// Resume ends a pause and wakes the work that waited on it.
+func Resume(ctx context.Context, tx *db.Tx, market id.Market) error {
+	if err := tx.Exec(ctx, "UPDATE markets SET pause_cause = '', paused_at = 0 WHERE id = ?", market); err != nil {
+		return err
+	}
+	return outbox.Hurry(ctx, tx, market)
+}

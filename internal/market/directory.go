@@ -1,0 +1,152 @@
+package market
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/provider"
+	"github.com/stalltab/stalltab/internal/seal"
+)
+
+const (
+	purposeSecretKey     seal.Purpose = "stripe secret key"
+	purposeWebhookSecret seal.Purpose = "stripe webhook secret"
+	purposeHistoryKey    seal.Purpose = "payment history key"
+)
+
+type row struct {
+	Market
+	Account        provider.AccountID `db:"stripe_account"`
+	Publishable    string             `db:"publishable_key"`
+	SealedSecret   seal.Sealed        `db:"sealed_secret_key"`
+	SealedWebhook  seal.Sealed        `db:"sealed_webhook_secret"`
+	SealedHistory  seal.Sealed        `db:"sealed_history_key"`
+	PauseToldCause PauseCause         `db:"pause_told_cause"`
+	PauseToldAt    db.Time            `db:"pause_told_at"`
+}
+
+var table = db.NewTable[row]("markets")
+
+// Directory finds and changes markets.
+type Directory struct {
+	DB      *db.DB
+	Keyring *seal.Keyring
+	// BaseURL is the platform's address. A market's has its slug in front.
+	BaseURL *url.URL
+	// Override, when it has a secret, replaces every market's Stripe keys.
+	Override provider.Keys
+}
+
+// URL returns the address that a slug has.
+func (d *Directory) URL(slug Slug) string {
+	return d.BaseURL.Scheme + "://" + string(slug) + "." + d.BaseURL.Host
+}
+
+// SlugOf reads a Host header. The platform's own host has the empty slug, and
+// a host that is not ours is not ok.
+func (d *Directory) SlugOf(host string) (slug Slug, ok bool) {
+	name := strings.ToLower(strings.TrimSuffix((&url.URL{Host: host}).Hostname(), "."))
+	if name == d.BaseURL.Hostname() {
+		return "", true
+	}
+	label, ok := strings.CutSuffix(name, "."+d.BaseURL.Hostname())
+	return Slug(label), ok && slugPattern.MatchString(label)
+}
+
+// BySlug returns a market, or a not-found fault.
+func (d *Directory) BySlug(ctx context.Context, slug Slug) (Market, error) {
+	return d.one(ctx, "WHERE slug = ?", string(slug))
+}
+
+// ByID returns a market, or a not-found fault.
+func (d *Directory) ByID(ctx context.Context, market id.Market) (Market, error) {
+	return d.one(ctx, "WHERE id = ?", string(market))
+}
+
+// All returns every market, oldest first.
+func (d *Directory) All(ctx context.Context) ([]Market, error) {
+	rows, err := db.All[row](ctx, d.DB, table.Select("ORDER BY id"))
+	if err != nil {
+		return nil, err
+	}
+	markets := make([]Market, len(rows))
+	for i, stored := range rows {
+		if markets[i], err = d.open(stored); err != nil {
+			return nil, err
+		}
+	}
+	return markets, nil
+}
+
+func (d *Directory) one(ctx context.Context, where, value string) (Market, error) {
+	stored, err := db.One[row](ctx, d.DB, "market", table.Select(where), value)
+	if err != nil {
+		return Market{}, err
+	}
+	return d.open(stored)
+}
+
+func (d *Directory) open(stored row) (Market, error) {
+	m := stored.Market
+	m.URL = d.URL(m.Slug)
+	var errs [4]error
+	m.Zone, errs[0] = loadZone(m.TimeZone)
+	m.HistoryKey, errs[1] = d.Keyring.Open(m.ID, purposeHistoryKey, stored.SealedHistory)
+	switch {
+	case !d.Override.Secret.IsEmpty():
+		m.Keys = d.Override
+	case stored.SealedSecret != "":
+		m.Keys = provider.Keys{Account: stored.Account, Publishable: stored.Publishable}
+		m.Keys.Secret, errs[2] = d.Keyring.Open(m.ID, purposeSecretKey, stored.SealedSecret)
+		m.Keys.Webhook, errs[3] = d.Keyring.Open(m.ID, purposeWebhookSecret, stored.SealedWebhook)
+	}
+	if err := errors.Join(errs[:]...); err != nil {
+		return Market{}, fmt.Errorf("market %s: %w", m.Slug, err)
+	}
+	return m, nil
+}
+
+// Application is what a new market starts from.
+type Application struct {
+	Slug     Slug
+	Currency money.Currency
+	Approved bool
+	Settings
+}
+
+// Create adds a market.
+func (d *Directory) Create(ctx context.Context, tx *db.Tx, application Application) (Market, error) {
+	if err := application.Slug.check(); err != nil {
+		return Market{}, err
+	}
+	if err := application.clean(); err != nil {
+		return Market{}, err
+	}
+	currency, err := money.ParseCurrency(string(application.Currency))
+	if err != nil {
+		return Market{}, fault.Invalid("currency", "The currency %v.", err)
+	}
+	stored := row{Market: Market{
+		ID: id.New[id.Market](), Slug: application.Slug, Settings: application.Settings,
+		Approval: Pending, Currency: currency, CreatedAt: db.At(tx.Now),
+	}}
+	if application.Approved {
+		stored.Approval = Approved
+	}
+	stored.SealedHistory = d.Keyring.Seal(stored.ID, purposeHistoryKey, seal.RandomSecret())
+	err = table.Insert(ctx, tx, stored)
+	if db.IsDuplicate(err) {
+		return Market{}, fault.Invalid("slug", "There is already a market called %q.", application.Slug)
+	}
+	if err != nil {
+		return Market{}, err
+	}
+	return d.open(stored)
+}

@@ -1,0 +1,168 @@
+package provider
+
+import (
+	"time"
+
+	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/seal"
+)
+
+// Tags are our own labels on an object at the provider.
+type Tags map[string]string
+
+// The tags by which we know our own objects.
+const (
+	TagMarket  = "market_id"
+	TagShopper = "shopper_id"
+	TagPayment = "payment_id"
+	TagOrders  = "order_ids"
+	TagRefund  = "refund_id"
+)
+
+// Customer is a shopper as the provider knows them.
+type Customer struct {
+	ID      CustomerID
+	Deleted bool
+	// Default has an empty ID when there is no default card.
+	Default Card
+}
+
+// Card is a saved card.
+type Card struct {
+	ID       CardID
+	Customer CustomerID // empty when unattached
+	Brand    string
+	Last4    string
+	Funding  string
+	ExpMonth int
+	ExpYear  int
+	Created  time.Time
+}
+
+// ChargeRequest is every parameter of an off-session charge. It is stored as
+// JSON when a payment is frozen, so the field names are a stored format.
+type ChargeRequest struct {
+	Amount          money.Cents    `json:"amount_cents"`
+	Currency        money.Currency `json:"currency"`
+	Customer        CustomerID     `json:"customer"`
+	Card            CardID         `json:"card"`
+	Description     string         `json:"description"`
+	StatementSuffix string         `json:"statement_suffix"`
+	Tags            Tags           `json:"tags"`
+}
+
+// IntentStatus is how an attempt to charge stands.
+type IntentStatus string
+
+// The statuses of an intent.
+const (
+	IntentSucceeded           IntentStatus = "succeeded"
+	IntentCanceled            IntentStatus = "canceled"
+	IntentProcessing          IntentStatus = "processing"
+	IntentNeedsAuthentication IntentStatus = "needs_authentication"
+	IntentDeclined            IntentStatus = "declined"
+	IntentUnconfirmed         IntentStatus = "unconfirmed"
+)
+
+// Intent is the provider's record of a charge.
+type Intent struct {
+	Provider     Name
+	ID           IntentID
+	Status       IntentStatus
+	Amount       money.Cents
+	Currency     money.Currency
+	Customer     CustomerID
+	Tags         Tags
+	Decline      Decline
+	ClientSecret seal.Secret
+	Fee          money.Cents
+	FeeKnown     bool
+}
+
+// Decline is why a bank refused a card.
+type Decline struct {
+	Code string
+	// Message is fit to show the shopper.
+	Message string
+	// Hard means that the card must not be tried again.
+	Hard bool
+}
+
+// RefundRequest is every parameter of a refund.
+type RefundRequest struct {
+	Intent IntentID
+	Amount money.Cents
+	Tags   Tags
+}
+
+// RefundStatus is how a refund stands.
+type RefundStatus string
+
+// The statuses of a refund. A succeeded one can still fail, for 30 days.
+const (
+	RefundPending   RefundStatus = "pending"
+	RefundSucceeded RefundStatus = "succeeded"
+	RefundFailed    RefundStatus = "failed"
+)
+
+// Refund is the provider's record of money sent back.
+type Refund struct {
+	ID       RefundID
+	Intent   IntentID
+	Status   RefundStatus
+	Amount   money.Cents
+	Currency money.Currency
+	Tags     Tags
+	Failure  string
+}
+
+// DisputeStatus is how a dispute stands.
+type DisputeStatus string
+
+// The statuses of a dispute. An inquiry that closes quietly counts as won.
+const (
+	DisputeNeedsResponse DisputeStatus = "needs_response"
+	DisputeUnderReview   DisputeStatus = "under_review"
+	DisputeWon           DisputeStatus = "won"
+	DisputeLost          DisputeStatus = "lost"
+)
+
+// Dispute is a shopper's challenge of a charge through their bank.
+type Dispute struct {
+	ID       DisputeID
+	Intent   IntentID
+	Status   DisputeStatus
+	Reason   string
+	Amount   money.Cents
+	Currency money.Currency
+	// Withdrawn and Fee are what the provider has taken so far, net of what it gave back.
+	Withdrawn money.Cents
+	Fee       money.Cents
+	RespondBy time.Time
+}
+
+// Topic is what an event is about.
+type Topic string
+
+// The topics we follow. Any other event has none.
+const (
+	TopicIntent   Topic = "intent"
+	TopicCard     Topic = "card"
+	TopicCustomer Topic = "customer"
+	TopicRefund   Topic = "refund"
+	TopicDispute  Topic = "dispute"
+)
+
+// Event says that something changed at the provider.
+type Event struct {
+	ID    EventID
+	Type  string
+	Topic Topic
+	// Intent, Card and Customer name what changed, as the topic has them.
+	Intent   IntentID
+	Card     CardID
+	Customer CustomerID
+	Tags     Tags
+	// Report is the intent as the event has it, or nil when it must be fetched.
+	Report *Intent
+}
