@@ -3,10 +3,9 @@ package stripesim
 import (
 	"bytes"
 	"embed"
-	"mime"
 	"net/http"
-	"path"
 	"strings"
+	"time"
 )
 
 //go:embed browser
@@ -16,7 +15,7 @@ var browserFiles embed.FS
 const framePolicy = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; form-action 'none'; base-uri 'none'"
 
 // serveAsset serves the Stripe.js stand-in and its frames.
-func (s *Server) serveAsset(w http.ResponseWriter, r *http.Request) {
+func serveAsset(w http.ResponseWriter, r *http.Request) {
 	name := strings.TrimPrefix(strings.TrimPrefix(r.URL.Path, "/v3"), "/")
 	if name == "" {
 		name = "stripe.js"
@@ -30,14 +29,11 @@ func (s *Server) serveAsset(w http.ResponseWriter, r *http.Request) {
 		content = bytes.Replace(content, []byte("TEST_NUMBERS"), []byte(testNumbers()), 1)
 	}
 	h := w.Header()
-	h.Set("Content-Type", mime.TypeByExtension(path.Ext(name)))
 	h.Set("Content-Security-Policy", framePolicy)
 	h.Set("Cross-Origin-Resource-Policy", "cross-origin")
 	h.Set("Access-Control-Allow-Origin", "*")
 	h.Set("Cache-Control", "no-cache")
-	if _, err := w.Write(content); err != nil {
-		s.log.Debug("simulator script not sent", "error", err)
-	}
+	http.ServeContent(w, r, name, time.Time{}, bytes.NewReader(content))
 }
 
 // testNumbers lets the number field refuse a real card before it leaves the browser.

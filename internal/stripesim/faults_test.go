@@ -24,7 +24,7 @@ func TestAKeyReplaysItsReplyForADay(t *testing.T) {
 	equal(t, again.LastResponse.RawJSON, first.LastResponse.RawJSON)
 	equal(t, again.LastResponse.Header.Get("Idempotent-Replayed"), "true")
 	_, err = r.api.PaymentIntents.New(ann.charge(501, "k"))
-	equal(t, refused(t, err, 400, "").Type, "idempotency_error")
+	equal(t, refusalOf(t, err, 400, "").Type, "idempotency_error")
 	_, err = r.api.PaymentIntents.New(ann.charge(500, strings.Repeat("k", 256)))
 	fails(t, err)
 

@@ -35,7 +35,7 @@ func TestAChargeIsRecordedWithItsFee(t *testing.T) {
 	equal(t, events[2].Request.IdempotencyKey, "key-1")
 
 	_, err = r.api.PaymentIntents.Cancel(pi.ID, nil)
-	equal(t, refused(t, err, 400, "payment_intent_unexpected_state").PaymentIntent.Status, "succeeded")
+	equal(t, refusalOf(t, err, 400, "payment_intent_unexpected_state").PaymentIntent.Status, "succeeded")
 }
 
 func TestInvalidChargesMakeNothingAndLeaveTheKeyUnused(t *testing.T) {
@@ -70,7 +70,7 @@ func TestInvalidChargesMakeNothingAndLeaveTheKeyUnused(t *testing.T) {
 		p := ann.charge(500, "key")
 		tc.change(p)
 		_, err := r.api.PaymentIntents.New(p)
-		equal(t, refused(t, err, 400, tc.code).Param, tc.param)
+		equal(t, refusalOf(t, err, 400, tc.code).Param, tc.param)
 	}
 	equal(t, len(r.sim.Intents(market)), 0)
 
@@ -86,14 +86,14 @@ func TestADeclineCarriesItsIntentAndTheBanksAdvice(t *testing.T) {
 	r := newRig(t)
 	ann := r.shopper(stripesim.CardChargeFails)
 	_, err := r.api.PaymentIntents.New(ann.charge(500, ""))
-	first := refused(t, err, 402, "card_declined").PaymentIntent
+	first := refusalOf(t, err, 402, "card_declined").PaymentIntent
 	equal(t, first.Status, "requires_payment_method")
 	equal(t, first.PaymentMethod, nil)
 	equal(t, first.LastPaymentError.PaymentMethod.ID, ann.card)
 
 	check(t, r.sim.SetDecline(market, ann.card, "stolen_card", "do_not_try_again"))
 	_, err = r.api.PaymentIntents.New(ann.charge(500, ""))
-	second := refused(t, err, 402, "card_declined")
+	second := refusalOf(t, err, 402, "card_declined")
 	equal(t, second.DeclineCode, "stolen_card")
 	equal(t, strings.Contains(string(second.LastResponse.RawJSON), `"advice_code":"do_not_try_again"`), true)
 
@@ -106,7 +106,7 @@ func TestADeclineCarriesItsIntentAndTheBanksAdvice(t *testing.T) {
 	check(t, err)
 	fails(t, r.sim.ForceSucceed(market, second.PaymentIntent.ID))
 	_, err = r.api.PaymentIntents.Cancel(second.PaymentIntent.ID, nil)
-	equal(t, refused(t, err, 400, "payment_intent_unexpected_state").PaymentIntent.Status, "canceled")
+	equal(t, refusalOf(t, err, 400, "payment_intent_unexpected_state").PaymentIntent.Status, "canceled")
 
 	check(t, r.sim.SetDecline(market, ann.card, "", ""))
 	_, err = r.api.PaymentIntents.New(ann.charge(500, ""))
@@ -118,7 +118,7 @@ func TestAuthenticationIsFinishedOnTheSameIntent(t *testing.T) {
 	r := newRig(t)
 	ann := r.shopper(stripesim.CardAuthenticate)
 	_, err := r.api.PaymentIntents.New(ann.charge(500, ""))
-	pi := refused(t, err, 402, "authentication_required").PaymentIntent
+	pi := refusalOf(t, err, 402, "authentication_required").PaymentIntent
 	equal(t, pi.Status, "requires_payment_method")
 	r.events()
 
@@ -143,7 +143,7 @@ func TestACardThatWasNeverSetUpNeedsAuthentication(t *testing.T) {
 	card, err := r.attach("pm_card_authenticationRequiredOnSetup", ann.customer)
 	check(t, err)
 	_, err = r.api.PaymentIntents.New(shopper{ann.customer, card.ID}.charge(500, ""))
-	pi := refused(t, err, 402, "authentication_required").PaymentIntent
+	pi := refusalOf(t, err, 402, "authentication_required").PaymentIntent
 
 	check(t, r.sim.DetachCard(market, card.ID))
 	fails(t, r.sim.Authenticate(market, pi.ID, true))

@@ -106,12 +106,12 @@ func (m *method) needsAuthentication(offSession bool) bool {
 		return m.Ruling.DeclineCode == authenticationRequired
 	}
 	switch m.bank().authentication {
+	case authenticateNever:
+		return false
 	case authenticateUnlessSetUp:
 		return !offSession || !m.SetUp
-	case authenticateAlways:
-		return true
 	default:
-		return false
+		return true
 	}
 }
 

@@ -149,7 +149,12 @@ func equal[T any](t *testing.T, got, want T) {
 	}
 }
 
-func refused(t *testing.T, err error, status int, code stripe.ErrorCode) *stripe.Error {
+func refused(t *testing.T, err error, status int, code stripe.ErrorCode) {
+	t.Helper()
+	equal(t, refusalOf(t, err, status, code).Msg == "", false)
+}
+
+func refusalOf(t *testing.T, err error, status int, code stripe.ErrorCode) *stripe.Error {
 	t.Helper()
 	failure, ok := errors.AsType[*stripe.Error](err)
 	if !ok || failure.HTTPStatusCode != status || failure.Code != code {

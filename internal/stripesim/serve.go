@@ -42,7 +42,7 @@ func gatewayPage(status int) response {
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	if r.URL.Path == "/v3" || strings.HasPrefix(r.URL.Path, "/v3/") {
-		s.serveAsset(w, r)
+		serveAsset(w, r)
 		return
 	}
 	// No preflight is answered, so a page can send only simple requests: a publishable key in the form.

@@ -10,8 +10,8 @@
 //   - it accepts only test card numbers, and by default sends webhooks only to loopback;
 //   - faults, the clock and the bank's decisions are controlled from Go, never over HTTP.
 //
-// Every method of Server is safe for concurrent use. A name argument names an account: it is the NAME in
-// sk_test_NAME.
+// Every method of Server is safe for concurrent use. A name argument names an account: it is the
+// NAME in the key sk_test_NAME.
 package stripesim
 
 import (

@@ -48,6 +48,7 @@ type testCard struct {
 	refundBecomes  string // its status after refundDelaySeconds, if it changes
 }
 
+//nolint:gosec // these tokens are public names of test cards, not credentials
 var testCards = []*testCard{
 	{number: CardVisa, token: "pm_card_visa"},
 	{number: CardMastercard, token: "pm_card_mastercard", brand: "mastercard"},

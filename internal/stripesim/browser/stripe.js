@@ -267,7 +267,7 @@
     frame.src = `${simulator}/v3/challenge.html#${new URLSearchParams({ parent: location.origin })}`;
     Object.assign(dialog.style, {
       position: "fixed", inset: "0", margin: "auto", padding: "0", border: "0", borderRadius: "12px", overflow: "hidden",
-      width: "min(400px, 100vw - 24px)", height: "min(340px, 100vh - 24px)", maxWidth: "none", maxHeight: "none",
+      width: "min(400px, 100vw - 24px)", height: "min(320px, 100vh - 24px)", maxWidth: "none", maxHeight: "none",
       background: "#fff", boxShadow: "0 0 0 100vmax rgb(0 0 0 / 45%)",
     });
     Object.assign(frame.style, { display: "block", width: "100%", height: "100%", border: "0" });
