@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/stalltab/stalltab/internal/money"
@@ -165,4 +166,14 @@ type Event struct {
 	Tags     Tags
 	// Report is the intent as the event has it, or nil when it must be fetched.
 	Report *Intent
+}
+
+var brandNames = map[string]string{
+	"amex": "American Express", "diners": "Diners Club", "discover": "Discover", "jcb": "JCB",
+	"mastercard": "Mastercard", "unionpay": "UnionPay", "visa": "Visa",
+}
+
+// CardLabel names a card for people: "Visa ending in 4242".
+func CardLabel(brand, last4 string) string {
+	return cmp.Or(brandNames[brand], "Card") + " ending in " + last4
 }

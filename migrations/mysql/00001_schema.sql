@@ -199,7 +199,6 @@ CREATE TABLE IF NOT EXISTS payments (
   PRIMARY KEY (market_id, id),
   UNIQUE (market_id, open_slot),
   UNIQUE (market_id, paid_intent),
-  CHECK (refunded_cents >= 0 AND refunded_cents <= amount_cents),
   FOREIGN KEY (market_id, shopper_id) REFERENCES people (market_id, id),
   INDEX payments_by_shopper (market_id, shopper_id, id),
   INDEX payments_by_status (market_id, status, id),
@@ -334,7 +333,8 @@ CREATE TABLE IF NOT EXISTS dunning (
   market_id VARCHAR(32) NOT NULL,
   shopper_id VARCHAR(32) NOT NULL,
   card VARCHAR(500) NOT NULL,
-  failures BIGINT NOT NULL,
+  tries BIGINT NOT NULL,
+  declines BIGINT NOT NULL,
   hard BOOLEAN NOT NULL,
   reason VARCHAR(500) NOT NULL,
   retry_at BIGINT NOT NULL,
@@ -516,7 +516,6 @@ CREATE TABLE IF NOT EXISTS alerts (
 CREATE TABLE IF NOT EXISTS reconciliations (
   market_id VARCHAR(32) NOT NULL,
   covered_until BIGINT NOT NULL,
-  card_cursor VARCHAR(64) NOT NULL,
   PRIMARY KEY (market_id),
   FOREIGN KEY (market_id) REFERENCES markets (id)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;

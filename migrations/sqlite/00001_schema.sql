@@ -198,7 +198,6 @@ CREATE TABLE payments (
   PRIMARY KEY (market_id, id),
   UNIQUE (market_id, open_slot),
   UNIQUE (market_id, paid_intent),
-  CHECK (refunded_cents >= 0 AND refunded_cents <= amount_cents),
   FOREIGN KEY (market_id, shopper_id) REFERENCES people (market_id, id)
 ) STRICT;
 CREATE INDEX payments_by_shopper ON payments (market_id, shopper_id, id);
@@ -333,7 +332,8 @@ CREATE TABLE dunning (
   market_id TEXT NOT NULL,
   shopper_id TEXT NOT NULL,
   card TEXT NOT NULL,
-  failures INTEGER NOT NULL,
+  tries INTEGER NOT NULL,
+  declines INTEGER NOT NULL,
   hard INTEGER NOT NULL,
   reason TEXT NOT NULL,
   retry_at INTEGER NOT NULL,
@@ -515,7 +515,6 @@ CREATE INDEX alerts_by_open ON alerts (market_id, cleared_at);
 CREATE TABLE reconciliations (
   market_id TEXT NOT NULL,
   covered_until INTEGER NOT NULL,
-  card_cursor TEXT NOT NULL,
   PRIMARY KEY (market_id),
   FOREIGN KEY (market_id) REFERENCES markets (id)
 ) STRICT;

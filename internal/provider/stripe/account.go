@@ -60,7 +60,7 @@ func (g *gateway) RegisterWebhook(ctx context.Context, url string) (seal.Secret,
 		URL:           &url,
 		APIVersion:    sdk.String(sdk.APIVersion),
 		Description:   sdk.String("Stalltab"),
-		EnabledEvents: followedTypes(func(provider.Topic) bool { return true }),
+		EnabledEvents: followedTypes(func(eventType string) bool { return eventType != customerUpdated }),
 	})
 	if err != nil {
 		return seal.Secret{}, translate(err)

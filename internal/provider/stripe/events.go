@@ -17,7 +17,12 @@ import (
 	"github.com/stalltab/stalltab/internal/seal"
 )
 
-const signatureTolerance = 5 * time.Minute
+const (
+	signatureTolerance = 5 * time.Minute
+	// customerUpdated is read by the reconciler but not subscribed to: nearly
+	// every one is the echo of a card that we saved.
+	customerUpdated = "customer.updated"
+)
 
 var topics = map[string]provider.Topic{
 	"payment_intent.succeeded":             provider.TopicIntent,
@@ -26,6 +31,7 @@ var topics = map[string]provider.Topic{
 	"payment_method.updated":               provider.TopicCard,
 	"payment_method.automatically_updated": provider.TopicCard,
 	"payment_method.detached":              provider.TopicCard,
+	customerUpdated:                        provider.TopicCustomer,
 	"customer.deleted":                     provider.TopicCustomer,
 	"charge.refunded":                      provider.TopicRefund,
 	"charge.refund.updated":                provider.TopicRefund,
@@ -36,9 +42,9 @@ var topics = map[string]provider.Topic{
 	"charge.dispute.funds_reinstated":      provider.TopicDispute,
 }
 
-func followedTypes(keep func(provider.Topic) bool) []*string {
+func followedTypes(keep func(eventType string) bool) []*string {
 	types := slices.Sorted(maps.Keys(topics))
-	return sdk.StringSlice(slices.DeleteFunc(types, func(name string) bool { return !keep(topics[name]) }))
+	return sdk.StringSlice(slices.DeleteFunc(types, func(name string) bool { return !keep(name) }))
 }
 
 // VerifyEvent implements provider.Provider. The SDK alone would accept an empty
@@ -99,7 +105,7 @@ func (g *gateway) EachEvent(ctx context.Context, since time.Time, visit func(pro
 	list := g.api.Events.List(&sdk.EventListParams{
 		ListParams:   listing(ctx),
 		CreatedRange: createdSince(since),
-		Types:        followedTypes(func(topic provider.Topic) bool { return topic != provider.TopicIntent }),
+		Types:        followedTypes(func(eventType string) bool { return topics[eventType] != provider.TopicIntent }),
 	})
 	return each(list.Iter, list.Event, func(event *sdk.Event) provider.Event {
 		if event.Data == nil {

@@ -1,0 +1,121 @@
+// Package app builds everything for the three commands. It is the only place
+// that knows which database, queue and provider are in use.
+package app
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/url"
+
+	"github.com/go-redsync/redsync/v4"
+	"github.com/go-redsync/redsync/v4/redis/goredis/v9"
+	"github.com/redis/go-redis/v9"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/alert"
+	"github.com/stalltab/stalltab/internal/card"
+	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/desk"
+	"github.com/stalltab/stalltab/internal/gateway"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/inbound"
+	"github.com/stalltab/stalltab/internal/jobs"
+	"github.com/stalltab/stalltab/internal/limit"
+	"github.com/stalltab/stalltab/internal/mail"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payment"
+	"github.com/stalltab/stalltab/internal/provider"
+	"github.com/stalltab/stalltab/internal/reconcile"
+	"github.com/stalltab/stalltab/internal/refund"
+	"github.com/stalltab/stalltab/internal/seal"
+	"github.com/stalltab/stalltab/internal/settle"
+	"github.com/stalltab/stalltab/internal/site"
+)
+
+// Parts are the outside things that the services stand on.
+type Parts struct {
+	DB       *db.DB
+	Redis    redis.UniversalClient
+	Keyring  *seal.Keyring
+	Provider provider.Provider
+	SMTP     *mail.SMTP
+	Log      *slog.Logger
+	BaseURL  *url.URL
+	DevKeys  provider.Keys
+	// Rate is each market's budget of requests a second.
+	Rate int
+	// Namespace names this database's queues in Redis.
+	Namespace string
+}
+
+// Services are all the business capabilities, wired together.
+type Services struct {
+	Parts
+	Limiter   *limit.Limiter
+	Markets   *market.Directory
+	Mail      *mail.Office
+	Accounts  *account.Service
+	Alerts    *alert.Service
+	Catalog   *catalog.Service
+	Gateways  *gateway.Service
+	Cards     *card.Service
+	Orders    *order.Service
+	Settle    *settle.Service
+	Refunds   *refund.Service
+	Desk      *desk.Service
+	Reconcile *reconcile.Service
+	Inbound   *inbound.Service
+	Worker    *jobs.Worker
+}
+
+// Wire builds the services. It starts nothing.
+func Wire(p Parts) *Services {
+	s := &Services{Parts: p, Limiter: limit.New(p.Redis)}
+	s.Markets = &market.Directory{DB: p.DB, Keyring: p.Keyring, BaseURL: p.BaseURL, Override: p.DevKeys}
+	s.Mail = &mail.Office{DB: p.DB, Keyring: p.Keyring, SMTP: p.SMTP}
+	s.Accounts = &account.Service{DB: p.DB, Mail: s.Mail}
+	s.Alerts = &alert.Service{DB: p.DB, Mail: s.Mail}
+	s.Catalog = &catalog.Service{DB: p.DB}
+	s.Gateways = &gateway.Service{
+		DB: p.DB, Redis: p.Redis, Limiter: s.Limiter, Markets: s.Markets, Alerts: s.Alerts,
+		Provider: p.Provider, Log: p.Log, Rate: p.Rate, HasOpenMoney: hasOpenMoney,
+	}
+	s.Cards = &card.Service{DB: p.DB, Gateways: s.Gateways}
+	s.Orders = &order.Service{DB: p.DB}
+	s.Settle = &settle.Service{
+		DB: p.DB, Markets: s.Markets, Gateways: s.Gateways, Cards: s.Cards, Mail: s.Mail, Alerts: s.Alerts,
+		Locks: redsync.New(goredis.NewPool(p.Redis)),
+	}
+	s.Refunds = &refund.Service{DB: p.DB, Gateways: s.Gateways, Mail: s.Mail, Alerts: s.Alerts}
+	s.Desk = &desk.Service{DB: p.DB, Settle: s.Settle}
+	s.Reconcile = &reconcile.Service{DB: p.DB, Gateways: s.Gateways, Settle: s.Settle, Refunds: s.Refunds, Cards: s.Cards, Alerts: s.Alerts}
+	s.Inbound = &inbound.Service{DB: p.DB, Keyring: p.Keyring, Provider: p.Provider, Reconcile: s.Reconcile}
+	s.Worker = &jobs.Worker{
+		DB: p.DB, Redis: p.Redis, Log: p.Log, Namespace: p.Namespace, Markets: s.Markets, Gateways: s.Gateways,
+		Settle: s.Settle, Refunds: s.Refunds, Cards: s.Cards, Inbound: s.Inbound, Reconcile: s.Reconcile, Mail: s.Mail,
+	}
+	return s
+}
+
+// Site returns the pages, built on the services.
+func (s *Services) Site(options site.Options) *site.Site {
+	return &site.Site{
+		Options: options, DB: s.DB, Log: s.Log, Limiter: s.Limiter, Ready: s.ready,
+		Markets: s.Markets, Accounts: s.Accounts, Catalog: s.Catalog, Orders: s.Orders, Cards: s.Cards,
+		Settle: s.Settle, Desk: s.Desk, Refunds: s.Refunds, Alerts: s.Alerts, Inbound: s.Inbound, Mail: s.Mail,
+	}
+}
+
+func (s *Services) ready(ctx context.Context) error {
+	return errors.Join(s.DB.Ping(ctx), s.Redis.Ping(ctx).Err())
+}
+
+func hasOpenMoney(ctx context.Context, r db.Reader, market id.Market) (bool, error) {
+	payments, paymentsErr := payment.Open(ctx, r, market, 1)
+	refunds, refundsErr := refund.WithStatus(ctx, r, market, 1, refund.Sending, refund.Pending, refund.Held)
+	disputes, disputesErr := refund.OpenDisputes(ctx, r, market, 1)
+	return len(payments)+len(refunds)+len(disputes) > 0, errors.Join(paymentsErr, refundsErr, disputesErr)
+}

@@ -1,0 +1,27 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/stalltab/stalltab/config"
+)
+
+// RunWorker is cmd/worker.
+func RunWorker(ctx context.Context, environ []string, _, logs io.Writer) (err error) {
+	settings, err := config.Load(environ)
+	if err != nil {
+		return err
+	}
+	if settings.Redis == nil {
+		return errors.New("STALLTAB_REDIS_URL is needed for a separate worker; without it, web runs the worker itself")
+	}
+	a, err := Open(ctx, settings, NewLogger(logs))
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, a.Close()) }()
+	a.Log.Info("the worker is running", "payments", settings.Mode)
+	return a.Worker.Run(ctx)
+}

@@ -1,0 +1,76 @@
+// Package desk is what a manager does to orders and to a shopper's money:
+// handing over, extras, corrections, cash, credit and write-offs. Each action
+// is one transaction, is safe to repeat, and first cancels any charge that the
+// shopper could still confirm. Callers check that the actor is a manager.
+package desk
+
+import (
+	"context"
+	"errors"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payment"
+	"github.com/stalltab/stalltab/internal/provider"
+	"github.com/stalltab/stalltab/internal/settle"
+)
+
+// Service runs the desk.
+type Service struct {
+	DB     *db.DB
+	Settle *settle.Service
+}
+
+// errCancelFirst rolls back a change that is valid but must wait for a cancellation.
+var errCancelFirst = errors.New("a waiting payment must be canceled first")
+
+// afterCancel runs a change, twice if need be. The first run is a rehearsal
+// when a payment is waiting, so that a mistake or a second tap cancels nothing.
+func (s *Service) afterCancel(ctx context.Context, m market.Market, change func(tx *db.Tx, rehearse bool) (waiting id.Person, err error)) error {
+	var waiting id.Person
+	err := s.DB.Transact(ctx, func(tx *db.Tx) (err error) {
+		if waiting, err = change(tx, true); err == nil && waiting != "" {
+			return errCancelFirst
+		}
+		return err
+	})
+	if !errors.Is(err, errCancelFirst) {
+		return err
+	}
+	if err := s.Settle.CancelWaiting(ctx, m, waiting, payment.FromManager); err != nil {
+		return provider.Explain(err)
+	}
+	return s.DB.Transact(ctx, func(tx *db.Tx) error {
+		_, err := change(tx, false)
+		return err
+	})
+}
+
+// change edits one order and saves it.
+func (s *Service) change(ctx context.Context, m market.Market, by account.Person, orderID id.Order, edit func(*db.Tx, *order.Order) error) error {
+	return s.afterCancel(ctx, m, func(tx *db.Tx, rehearse bool) (id.Person, error) {
+		o, shopper, err := order.Lock(ctx, tx, m.ID, orderID)
+		if err != nil {
+			return "", err
+		}
+		if rehearse && o.PaymentStatus() == order.RequiresAction {
+			o.LeavePayment()
+			return shopper.ID, edit(tx, o)
+		}
+		creditBefore := o.PaidBy(order.Credit)
+		if err := edit(tx, o); err != nil {
+			return "", err
+		}
+		// The change gave the order's credit back. Whatever it still needs is
+		// spent again here, so the desk never shows more owed than there is.
+		order.Tab{o}.SpendCredit(creditBefore-o.PaidBy(order.Credit), tx.Now)
+		o.Reopen(tx.Now, m.SettleDelay)
+		if err := order.Save(ctx, tx, by, o); err != nil {
+			return "", err
+		}
+		return "", settle.Resume(ctx, tx, m.ID, shopper.ID)
+	})
+}

@@ -1,0 +1,75 @@
+package desk
+
+import (
+	"context"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/ledger"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/once"
+	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payment"
+	"github.com/stalltab/stalltab/internal/settle"
+)
+
+// MaxGrant is the most credit that one grant can give.
+const MaxGrant money.Cents = 1_000_000
+
+// TakeTender records cash or a check for all or part of an order.
+func (s *Service) TakeTender(ctx context.Context, m market.Market, by account.Person, orderID id.Order, method order.Method, amount money.Cents, key once.Key) error {
+	return s.change(ctx, m, by, orderID, func(tx *db.Tx, o *order.Order) error {
+		if err := once.Claim(ctx, tx, m.ID, o.Shopper, key); err != nil {
+			return err
+		}
+		return o.TakeAtDesk(method, amount)
+	})
+}
+
+// HandBack returns cash or a check, so that its amount is owed again.
+func (s *Service) HandBack(ctx context.Context, m market.Market, by account.Person, orderID id.Order, tender id.Tender) error {
+	return s.change(ctx, m, by, orderID, func(_ *db.Tx, o *order.Order) error { return o.HandBack(tender) })
+}
+
+// WriteOff gives up what is still owed on an order.
+func (s *Service) WriteOff(ctx context.Context, m market.Market, by account.Person, orderID id.Order, reason string, key once.Key) error {
+	return s.change(ctx, m, by, orderID, func(tx *db.Tx, o *order.Order) error {
+		if err := once.Claim(ctx, tx, m.ID, o.Shopper, key); err != nil {
+			return err
+		}
+		return o.WriteOff(reason)
+	})
+}
+
+// GrantCredit gives a shopper account credit at the market's cost.
+func (s *Service) GrantCredit(ctx context.Context, m market.Market, by account.Person, shopper id.Person, amount money.Cents, reason string, key once.Key) error {
+	if amount <= 0 || amount > MaxGrant {
+		return fault.Invalid("amount", "The credit must be between $0.01 and %s.", MaxGrant)
+	}
+	reason, err := fault.RequireText("reason", "A reason", reason, 200)
+	if err != nil {
+		return err
+	}
+	return s.afterCancel(ctx, m, func(tx *db.Tx, rehearse bool) (id.Person, error) {
+		if _, err := account.Lock(ctx, tx, m.ID, shopper); err != nil {
+			return "", err
+		}
+		if err := once.Claim(ctx, tx, m.ID, shopper, key); err != nil {
+			return "", err
+		}
+		open, err := payment.Blocking(ctx, tx, m.ID, shopper)
+		if err != nil || rehearse && open != nil && open.Status == payment.RequiresAction {
+			return shopper, err
+		}
+		err = ledger.Post(ctx, tx, m.ID, shopper, by.Name, ledger.Entry{
+			Kind: ledger.KindGrant, Memo: reason, Postings: ledger.Transfer(ledger.CreditGranted, ledger.Credit, amount, ""),
+		})
+		if err != nil {
+			return "", err
+		}
+		return "", settle.Resume(ctx, tx, m.ID, shopper)
+	})
+}

@@ -1,0 +1,84 @@
+// Package inbound is the inbox for the provider's webhooks. An event is verified
+// with its market's secret and stored before it is answered; a job applies it.
+package inbound
+
+import (
+	"context"
+
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/outbox"
+	"github.com/stalltab/stalltab/internal/provider"
+	"github.com/stalltab/stalltab/internal/reconcile"
+	"github.com/stalltab/stalltab/internal/seal"
+)
+
+// An event's body can hold a client secret.
+const purposeBody seal.Purpose = "stripe event"
+
+// Service receives and applies events.
+type Service struct {
+	DB        *db.DB
+	Keyring   *seal.Keyring
+	Provider  provider.Provider
+	Reconcile *reconcile.Service
+}
+
+type storedEvent struct {
+	Market     id.Market        `db:"market_id"`
+	ID         provider.EventID `db:"id"`
+	Type       string           `db:"type"`
+	SealedBody seal.Sealed      `db:"sealed_body"`
+	ReceivedAt db.Time          `db:"received_at"`
+	AppliedAt  db.Time          `db:"applied_at"`
+}
+
+var events = db.NewTable[storedEvent]("stripe_events")
+
+// Receive verifies a webhook's raw body and stores it. A repeat, and an event of
+// a type that we do not follow, are accepted and change nothing.
+func (s *Service) Receive(ctx context.Context, m market.Market, body []byte, signature string) error {
+	if err := s.Provider.VerifyEvent(body, signature, m.Keys.Webhook, s.DB.Now()); err != nil {
+		return err
+	}
+	event, err := s.Provider.ReadEvent(body)
+	if err != nil || event.Topic == "" {
+		return err
+	}
+	sealed := s.Keyring.Seal(m.ID, purposeBody, seal.NewSecret(string(body)))
+	err = s.DB.Transact(ctx, func(tx *db.Tx) error {
+		err := events.Insert(ctx, tx, storedEvent{Market: m.ID, ID: event.ID, Type: event.Type, SealedBody: sealed, ReceivedAt: db.At(tx.Now)})
+		if err != nil {
+			return err
+		}
+		return outbox.Schedule(ctx, tx, m.ID, outbox.ApplyEvent, event.ID, tx.Now)
+	})
+	if db.IsDuplicate(err) {
+		return nil
+	}
+	return err
+}
+
+// Apply acts on a stored event.
+func (s *Service) Apply(ctx context.Context, m market.Market, eventID provider.EventID) error {
+	stored, err := db.One[storedEvent](ctx, s.DB, "event", events.Select("WHERE market_id = ? AND id = ?"), m.ID, eventID)
+	if err != nil || !stored.AppliedAt.IsZero() {
+		return err
+	}
+	body, err := s.Keyring.Open(m.ID, purposeBody, stored.SealedBody)
+	if err != nil {
+		return err
+	}
+	event, err := s.Provider.ReadEvent([]byte(body.Reveal()))
+	if err != nil {
+		return err
+	}
+	if err := s.Reconcile.ApplyEvent(ctx, m, event); err != nil {
+		return err
+	}
+	return s.DB.Transact(ctx, func(tx *db.Tx) error {
+		stored.AppliedAt = db.At(tx.Now)
+		return events.Save(ctx, tx, stored, "applied_at")
+	})
+}

@@ -1,0 +1,82 @@
+package jobs
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/hibiken/asynq"
+
+	"github.com/stalltab/stalltab/internal/outbox"
+)
+
+// shutdownTime lets a charge in flight reach its deadline and record its outcome.
+const shutdownTime = 25 * time.Second
+
+// Each lane has workers of its own, and polls its idle queue this often.
+var laneSettings = map[outbox.Lane]struct {
+	workers int
+	poll    time.Duration
+}{
+	outbox.Money: {workers: 128, poll: 50 * time.Millisecond},
+	outbox.Sync:  {workers: 32, poll: 150 * time.Millisecond},
+	outbox.Mail:  {workers: 8, poll: 300 * time.Millisecond},
+}
+
+func (w *Worker) queue(lane outbox.Lane) string {
+	return "stalltab-" + w.Namespace + "-" + string(lane)
+}
+
+// Run works until the context ends, then finishes the jobs in flight.
+func (w *Worker) Run(ctx context.Context) error {
+	var servers []*asynq.Server
+	defer func() {
+		var stopping sync.WaitGroup
+		for _, server := range servers {
+			stopping.Go(server.Shutdown)
+		}
+		stopping.Wait()
+	}()
+	for _, lane := range outbox.Lanes {
+		server := asynq.NewServerFromRedisClient(w.Redis, asynq.Config{
+			Queues:            map[string]int{w.queue(lane): 1},
+			Concurrency:       laneSettings[lane].workers,
+			TaskCheckInterval: laneSettings[lane].poll,
+			ShutdownTimeout:   shutdownTime,
+			Logger:            queueLog{w.Log},
+			LogLevel:          asynq.WarnLevel,
+		})
+		if err := server.Start(asynq.HandlerFunc(w.runTask)); err != nil {
+			return fmt.Errorf("start the %s queue: %w", lane, err)
+		}
+		servers = append(servers, server)
+	}
+	w.relay(ctx, asynq.NewClientFromRedisClient(w.Redis))
+	return nil
+}
+
+// runTask never fails: the outbox does the retrying, and asynq would keep an error's text in Redis.
+func (w *Worker) runTask(ctx context.Context, task *asynq.Task) error {
+	var ticket outbox.Ticket
+	err := json.Unmarshal(task.Payload(), &ticket)
+	if err == nil {
+		err = outbox.Run(ctx, w.DB, ticket, w.handle)
+	}
+	if err != nil {
+		w.Log.Warn("a job failed and will be tried again",
+			"market", ticket.Market, "kind", ticket.Kind, "subject", ticket.Subject, "error", err)
+	}
+	return nil
+}
+
+// queueLog passes asynq's messages to ours.
+type queueLog struct{ log *slog.Logger }
+
+func (l queueLog) Debug(args ...any) { l.log.Debug(fmt.Sprint(args...)) }
+func (l queueLog) Info(args ...any)  { l.log.Info(fmt.Sprint(args...)) }
+func (l queueLog) Warn(args ...any)  { l.log.Warn(fmt.Sprint(args...)) }
+func (l queueLog) Error(args ...any) { l.log.Error(fmt.Sprint(args...)) }
+func (l queueLog) Fatal(args ...any) { l.log.Error(fmt.Sprint(args...)) }

@@ -1,0 +1,62 @@
+package order
+
+import (
+	"context"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/market"
+)
+
+// Cart prices a shopper's cart as the order it would become.
+func (s *Service) Cart(ctx context.Context, m market.Market, shopper id.Person) (*Order, error) {
+	items, err := cartItems(ctx, s.DB, m.ID, shopper)
+	if err != nil {
+		return nil, err
+	}
+	o, _, err := draft(ctx, s.DB, m, items)
+	return o, err
+}
+
+// PutInCart sets how much of a product is in the cart; zero takes it out. A cart reserves no stock.
+func (s *Service) PutInCart(ctx context.Context, market id.Market, shopper id.Person, item Item) error {
+	return account.WithLock(ctx, s.DB, market, shopper, func(tx *db.Tx, _ account.Person) error {
+		listing, err := catalog.GetListing(ctx, tx, market, item.Product)
+		if err != nil {
+			return err
+		}
+		err = tx.Exec(ctx, "DELETE FROM cart_items WHERE market_id = ? AND shopper_id = ? AND product_id = ?", market, shopper, item.Product)
+		if err != nil || item.Quantity == 0 {
+			return err
+		}
+		if err := checkWanted(listing.Product, item.Quantity); err != nil {
+			return err
+		}
+		if listing.Stock.Valid && item.Quantity > listing.Stock.V {
+			return listing.Shortage()
+		}
+		size, err := CartSize(ctx, tx, market, shopper)
+		if err != nil {
+			return err
+		}
+		if size >= MaxLines {
+			return fault.Invalid(string(item.Product), "A cart holds at most %d products.", MaxLines)
+		}
+		return tx.Exec(ctx, "INSERT INTO cart_items (market_id, shopper_id, product_id, quantity) VALUES (?, ?, ?, ?)",
+			market, shopper, item.Product, item.Quantity)
+	})
+}
+
+// CartSize counts the products in a shopper's cart.
+func CartSize(ctx context.Context, r db.Reader, market id.Market, shopper id.Person) (size int, err error) {
+	err = r.Get(ctx, &size, "SELECT COUNT(*) FROM cart_items WHERE market_id = ? AND shopper_id = ?", market, shopper)
+	return size, err
+}
+
+func cartItems(ctx context.Context, r db.Reader, market id.Market, shopper id.Person) ([]Item, error) {
+	return db.All[Item](ctx, r, "SELECT product_id, quantity FROM cart_items WHERE market_id = ? AND shopper_id = ? ORDER BY product_id",
+		market, shopper)
+}

@@ -1,0 +1,171 @@
+package order
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"slices"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/card"
+	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/once"
+)
+
+// Service does what shoppers and growers do with orders before pickup.
+type Service struct {
+	DB *db.DB
+}
+
+// Item is a quantity of a product that a shopper wants.
+type Item struct {
+	Product  id.Product     `db:"product_id"`
+	Quantity money.Quantity `db:"quantity"`
+}
+
+// Request is what every new order needs.
+type Request struct {
+	Shopper id.Person
+	Day     id.MarketDay
+	PayBy   PayBy
+	// Key makes a repeat return the first order.
+	Key once.Key
+}
+
+// Place makes an order of the given items. It takes stock and charges nothing.
+func (s *Service) Place(ctx context.Context, m market.Market, request Request, items []Item) (*Order, error) {
+	return s.placeOnce(ctx, m, request, func(tx *db.Tx) (*Order, error) { return place(ctx, tx, m, request, items) })
+}
+
+// Checkout turns a shopper's cart into an order. If totalShown is set and the
+// cart no longer comes to it, nothing is placed.
+func (s *Service) Checkout(ctx context.Context, m market.Market, request Request, totalShown sql.Null[money.Cents]) (*Order, error) {
+	return s.placeOnce(ctx, m, request, func(tx *db.Tx) (*Order, error) {
+		if err := checkMayOrder(ctx, tx, m, request); err != nil {
+			return nil, err
+		}
+		items, err := cartItems(ctx, tx, m.ID, request.Shopper)
+		if err != nil {
+			return nil, err
+		}
+		o, err := place(ctx, tx, m, request, items)
+		if err != nil {
+			return nil, err
+		}
+		if totalShown.Valid && totalShown.V != o.Total() {
+			return nil, fault.New(fault.Conflict, "Your cart or a price in it has changed, and it now comes to %s. Look it over and order again.", o.Total())
+		}
+		return o, tx.Exec(ctx, "DELETE FROM cart_items WHERE market_id = ? AND shopper_id = ?", m.ID, request.Shopper)
+	})
+}
+
+func (s *Service) placeOnce(ctx context.Context, m market.Market, request Request, build func(*db.Tx) (*Order, error)) (o *Order, err error) {
+	if err := request.Key.Check(); err != nil {
+		return nil, err
+	}
+	err = account.WithLock(ctx, s.DB, m.ID, request.Shopper, func(tx *db.Tx, shopper account.Person) error {
+		earlier, err := load(ctx, tx, m.ID, "shopper_id = ? AND checkout_key = ?", shopper.ID, request.Key)
+		if err != nil {
+			return err
+		}
+		if len(earlier) > 0 {
+			o = earlier[0]
+			return nil
+		}
+		if o, err = build(tx); err != nil {
+			return err
+		}
+		return Save(ctx, tx, shopper, o)
+	})
+	return o, err
+}
+
+// checkMayOrder holds the rules for shoppers who order for themselves.
+func checkMayOrder(ctx context.Context, tx *db.Tx, m market.Market, request Request) error {
+	if m.BarsOverdue {
+		tab, err := TabOf(ctx, tx, m.ID, request.Shopper)
+		if err != nil {
+			return err
+		}
+		if overdue := tab.Where(func(o *Order) bool { return o.Problem.NeedsShopper() }); len(overdue) > 0 {
+			return fault.New(fault.MoneyOverdue, "Please pay the %s that is overdue before you order again.", overdue.DueWithFees())
+		}
+	}
+	if request.PayBy == AtPickup || !m.RequiresCard {
+		return nil
+	}
+	if err := m.CheckTakesCards(); err != nil {
+		return err
+	}
+	saved, err := card.Of(ctx, tx, m, request.Shopper)
+	if err == nil && !saved.Exists() {
+		return fault.New(fault.CardRequired, "Save a card to place your order. It is not charged until after pickup.")
+	}
+	return err
+}
+
+func place(ctx context.Context, tx *db.Tx, m market.Market, request Request, items []Item) (*Order, error) {
+	if err := checkRequest(ctx, tx, m, request, items); err != nil {
+		return nil, err
+	}
+	o, listings, err := draft(ctx, tx, m, items)
+	if err != nil {
+		return nil, err
+	}
+	o.Shopper, o.Day, o.CheckoutKey, o.PlacedAt = request.Shopper, request.Day, request.Key, db.At(tx.Now)
+	o.PayBy = cmp.Or(request.PayBy, ByCard)
+	for _, item := range slices.SortedFunc(slices.Values(items), func(a, b Item) int { return cmp.Compare(a.Product, b.Product) }) {
+		product := listings[item.Product].Product
+		if err := checkWanted(product, item.Quantity); err != nil {
+			return nil, err
+		}
+		if err := catalog.TakeStock(ctx, tx, product, item.Quantity); err != nil {
+			return nil, err
+		}
+	}
+	return o, o.checkSize()
+}
+
+func checkRequest(ctx context.Context, tx *db.Tx, m market.Market, request Request, items []Item) error {
+	switch {
+	case len(items) == 0:
+		return fault.Invalid("lines", "There is nothing in this order yet.")
+	case len(items) > MaxLines:
+		return fault.Invalid("lines", "An order can have at most %d lines.", MaxLines)
+	case request.PayBy == AtPickup && !m.AllowsPayAtPickup:
+		return fault.Invalid("pay_by", "This market does not offer paying at pickup.")
+	case request.PayBy != AtPickup && request.PayBy != ByCard && request.PayBy != "":
+		return fault.Invalid("pay_by", "Choose to pay by card or at pickup.")
+	}
+	day, err := catalog.GetDay(ctx, tx, m.ID, request.Day)
+	if err == nil && !day.IsOpen(tx.Now) {
+		return fault.New(fault.Conflict, "Ordering is not open for pickup on %s.", m.Day(day.PickupAt.Time))
+	}
+	return err
+}
+
+// draft prices items as an order that is not yet anyone's.
+func draft(ctx context.Context, r db.Reader, m market.Market, items []Item) (*Order, map[id.Product]catalog.Listing, error) {
+	ids := make([]id.Product, len(items))
+	for i, item := range items {
+		ids[i] = item.Product
+	}
+	listings, err := catalog.ListingsByID(ctx, r, m.ID, ids)
+	if err != nil {
+		return nil, nil, err
+	}
+	o := &Order{Market: m.ID, ID: id.New[id.Order](), Status: Placed, PayBy: ByCard, FeeRate: m.FeeRate, FeeLabel: m.FeeLabel}
+	for _, item := range items {
+		listing, ok := listings[item.Product]
+		if !ok {
+			return nil, nil, fault.Missing("product")
+		}
+		o.Lines = append(o.Lines, o.newLine(listing, item.Quantity))
+	}
+	return o, listings, nil
+}

@@ -1,0 +1,127 @@
+package order
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+)
+
+// Get returns an order of the market.
+func Get(ctx context.Context, r db.Reader, market id.Market, orderID id.Order) (*Order, error) {
+	found, err := load(ctx, r, market, "id = ?", orderID)
+	if err != nil {
+		return nil, err
+	}
+	if len(found) == 0 {
+		return nil, fault.Missing("order")
+	}
+	return found[0], nil
+}
+
+// Lock takes the lock of the order's shopper, then loads the order.
+func Lock(ctx context.Context, tx *db.Tx, market id.Market, orderID id.Order) (*Order, account.Person, error) {
+	shopperID, err := db.One[id.Person](ctx, tx, "order", "SELECT shopper_id FROM orders WHERE market_id = ? AND id = ?", market, orderID)
+	if err != nil {
+		return nil, account.Person{}, err
+	}
+	shopper, err := account.Lock(ctx, tx, market, shopperID)
+	if err != nil {
+		return nil, account.Person{}, err
+	}
+	o, err := Get(ctx, tx, market, orderID)
+	return o, shopper, err
+}
+
+// LockAll is Lock for several distinct orders. Shoppers are locked in the order of their ids.
+func LockAll(ctx context.Context, tx *db.Tx, market id.Market, ids []id.Order) ([]*Order, error) {
+	shoppers, err := db.All[id.Person](ctx, tx, "SELECT shopper_id FROM orders WHERE market_id = ? AND id IN (?)", market, ids)
+	if err != nil {
+		return nil, err
+	}
+	if len(shoppers) != len(ids) {
+		return nil, fault.Missing("order")
+	}
+	slices.Sort(shoppers)
+	for _, shopper := range slices.Compact(shoppers) {
+		if _, err := account.Lock(ctx, tx, market, shopper); err != nil {
+			return nil, err
+		}
+	}
+	return ByIDs(ctx, tx, market, ids)
+}
+
+// ByIDs returns those of the orders that are the market's, oldest first.
+func ByIDs(ctx context.Context, r db.Reader, market id.Market, ids []id.Order) ([]*Order, error) {
+	if len(ids) == 0 {
+		return nil, nil
+	}
+	return oldestFirst(load(ctx, r, market, "id IN (?)", ids))
+}
+
+// TabOf returns a shopper's unsettled orders.
+func TabOf(ctx context.Context, r db.Reader, market id.Market, shopper id.Person) (Tab, error) {
+	return oldestFirst(load(ctx, r, market, "unsettled = 1 AND shopper_id = ?", shopper))
+}
+
+// OfShoppers returns every order of the shoppers whose ids are in a range.
+func OfShoppers(ctx context.Context, r db.Reader, market id.Market, first, last id.Person) ([]*Order, error) {
+	return load(ctx, r, market, "shopper_id BETWEEN ? AND ?", first, last)
+}
+
+// OfDay returns a market day's orders, or one shopper's if shopper is not empty, oldest first.
+func OfDay(ctx context.Context, r db.Reader, market id.Market, day id.MarketDay, shopper id.Person) ([]*Order, error) {
+	if shopper != "" {
+		return oldestFirst(load(ctx, r, market, "market_day_id = ? AND shopper_id = ?", day, shopper))
+	}
+	return oldestFirst(load(ctx, r, market, "market_day_id = ?", day))
+}
+
+// WithProblems returns up to limit orders that settlement left unpaid, by shopper.
+func WithProblems(ctx context.Context, r db.Reader, market id.Market, limit int) ([]*Order, error) {
+	return load(ctx, r, market, "unsettled = 1 AND problem <> '' ORDER BY shopper_id LIMIT ?", limit)
+}
+
+// UnsettledShoppers returns everyone who has a tab.
+func UnsettledShoppers(ctx context.Context, r db.Reader, market id.Market) ([]id.Person, error) {
+	return db.All[id.Person](ctx, r, "SELECT DISTINCT shopper_id FROM orders WHERE market_id = ? AND unsettled = 1", market)
+}
+
+// Filter narrows a list of orders. Its zero value keeps all.
+type Filter struct {
+	Shopper   id.Person
+	Day       id.MarketDay
+	Unsettled bool
+}
+
+// List returns a page of orders, newest first.
+func List(ctx context.Context, r db.Reader, market id.Market, filter Filter, cursor id.Order) (db.Page[*Order, id.Order], error) {
+	where, args := "id < ?", []any{db.Before(cursor)}
+	if filter.Shopper != "" {
+		where, args = where+" AND shopper_id = ?", append(args, filter.Shopper)
+	}
+	if filter.Day != "" {
+		where, args = where+" AND market_day_id = ?", append(args, filter.Day)
+	}
+	if filter.Unsettled {
+		where += " AND unsettled = 1"
+	}
+	found, err := load(ctx, r, market, where+" ORDER BY id DESC LIMIT ?", append(args, db.PageSize+1)...)
+	return db.NewPage(found, func(o *Order) id.Order { return o.ID }), err
+}
+
+// History returns who changed what in an order, and when.
+func History(ctx context.Context, r db.Reader, market id.Market, orderID id.Order) ([]Change, error) {
+	return db.All[Change](ctx, r, history.Select("WHERE market_id = ? AND order_id = ? ORDER BY seq"), market, orderID)
+}
+
+// oldestFirst sorts here, because ORDER BY id would lure SQLite into scanning
+// the whole market by its primary key.
+func oldestFirst(found []*Order, err error) ([]*Order, error) {
+	slices.SortFunc(found, func(a, b *Order) int { return cmp.Or(a.PlacedAt.Compare(b.PlacedAt.Time), cmp.Compare(a.ID, b.ID)) })
+	return found, err
+}

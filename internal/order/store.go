@@ -1,0 +1,184 @@
+package order
+
+import (
+	"context"
+	"database/sql"
+	"slices"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/ledger"
+	"github.com/stalltab/stalltab/internal/money"
+)
+
+// Change is one entry in an order's history.
+type Change struct {
+	Market id.Market `db:"market_id"`
+	Order  id.Order  `db:"order_id"`
+	Seq    int       `db:"seq"`
+	// Line, Before and After are set when a packed quantity changed.
+	Line      id.Line                  `db:"line_id"`
+	Before    sql.Null[money.Quantity] `db:"quantity_before"`
+	After     sql.Null[money.Quantity] `db:"quantity_after"`
+	Note      string                   `db:"note"`
+	Actor     id.Person                `db:"actor_id"`
+	ActorName string                   `db:"actor_name"`
+	CreatedAt db.Time                  `db:"created_at"`
+}
+
+var (
+	orders  = db.NewTable[Order]("orders")
+	lines   = db.NewTable[Line]("order_lines")
+	tenders = db.NewTable[Tender]("tenders")
+	history = db.NewTable[Change]("order_history")
+)
+
+// snapshot is an order as the database has it.
+type snapshot struct {
+	exists  bool
+	header  header
+	lines   []Line
+	tenders []Tender
+	sale    []ledger.Posting
+}
+
+// header is the part of an order's own row that can change.
+type header struct {
+	status                           Status
+	total, paid                      money.Cents
+	unsettled                        bool
+	openPayment                      sql.Null[id.Payment]
+	problem                          Problem
+	problemNote                      string
+	pickedUpAt, dueAt, settlingSince db.Time
+}
+
+var headerColumns = []string{
+	"status", "total_cents", "paid_cents", "unsettled", "open_payment_id", "problem", "problem_note",
+	"picked_up_at", "picked_up_by", "due_at", "settling_since",
+}
+
+func (o *Order) header() header {
+	return header{
+		o.Status, o.StoredTotal, o.StoredPaid, o.Unsettled, o.OpenPayment, o.Problem, o.ProblemNote,
+		o.PickedUpAt, o.DueAt, o.SettlingSince,
+	}
+}
+
+func (o *Order) markStored() {
+	o.stored = snapshot{true, o.header(), slices.Clone(o.Lines), slices.Clone(o.Tenders), o.salePosition()}
+	o.entries, o.changes = nil, nil
+}
+
+// Save writes whatever has changed in the orders, with its ledger entries and
+// history. The caller has held the shopper's lock since before it loaded them.
+func Save(ctx context.Context, tx *db.Tx, by account.Person, all ...*Order) error {
+	for _, o := range all {
+		o.StoredTotal, o.StoredPaid = o.Total(), o.Paid()
+		if o.Due() == 0 {
+			o.Problem, o.ProblemNote = "", ""
+		}
+		o.post(ledger.KindSale, "Goods in", ledger.Difference(o.stored.sale, o.salePosition())...)
+		for i := len(o.stored.tenders); i < len(o.Tenders); i++ {
+			o.Tenders[i].ActorName, o.Tenders[i].CreatedAt = by.Name, db.At(tx.Now)
+		}
+		if err := o.saveRows(ctx, tx); err != nil {
+			return err
+		}
+		if err := o.saveHistory(ctx, tx, by); err != nil {
+			return err
+		}
+		if err := ledger.Post(ctx, tx, o.Market, o.Shopper, by.Name, o.entries...); err != nil {
+			return err
+		}
+		o.markStored()
+	}
+	return nil
+}
+
+func (o *Order) saveRows(ctx context.Context, tx *db.Tx) (err error) {
+	if !o.stored.exists {
+		err = orders.Insert(ctx, tx, *o)
+	} else if o.header() != o.stored.header {
+		err = orders.Save(ctx, tx, *o, headerColumns...)
+	}
+	if err != nil {
+		return err
+	}
+	if err := saveChanged(ctx, tx, lines, o.stored.lines, o.Lines, "packed", "refunded"); err != nil {
+		return err
+	}
+	return saveChanged(ctx, tx, tenders, o.stored.tenders, o.Tenders,
+		"released_cents", "credited_cents", "refunded_cents", "disputed_cents", "to_card_cents", "fee_returned_cents")
+}
+
+// saveChanged relies on rows being only ever changed in place or appended.
+func saveChanged[Row comparable](ctx context.Context, tx *db.Tx, table db.Table[Row], before, after []Row, columns ...string) error {
+	for i, row := range after[:len(before)] {
+		if row == before[i] {
+			continue
+		}
+		if err := table.Save(ctx, tx, row, columns...); err != nil {
+			return err
+		}
+	}
+	return table.Insert(ctx, tx, after[len(before):]...)
+}
+
+func (o *Order) saveHistory(ctx context.Context, tx *db.Tx, by account.Person) error {
+	if len(o.changes) == 0 {
+		return nil
+	}
+	var last int
+	if err := tx.Get(ctx, &last, "SELECT COALESCE(MAX(seq), 0) FROM order_history WHERE market_id = ? AND order_id = ?", o.Market, o.ID); err != nil {
+		return err
+	}
+	for i := range o.changes {
+		change := &o.changes[i]
+		change.Market, change.Order, change.Seq = o.Market, o.ID, last+1+i
+		change.Note, change.Actor, change.ActorName, change.CreatedAt = fault.Clip(change.Note, 500), by.ID, by.Name, db.At(tx.Now)
+	}
+	return history.Insert(ctx, tx, o.changes...)
+}
+
+// load returns whole orders, in three queries for each thousand.
+func load(ctx context.Context, r db.Reader, market id.Market, rest string, args ...any) ([]*Order, error) {
+	found, err := db.All[*Order](ctx, r, orders.Select("WHERE market_id = ? AND "+rest), append([]any{market}, args...)...)
+	if err != nil {
+		return nil, err
+	}
+	for batch := range slices.Chunk(found, 1000) {
+		if err := loadParts(ctx, r, market, batch); err != nil {
+			return nil, err
+		}
+	}
+	return found, nil
+}
+
+func loadParts(ctx context.Context, r db.Reader, market id.Market, batch []*Order) error {
+	byID, ids := map[id.Order]*Order{}, make([]id.Order, len(batch))
+	for i, o := range batch {
+		byID[o.ID], ids[i] = o, o.ID
+	}
+	const ofOrders = "WHERE market_id = ? AND order_id IN (?) ORDER BY order_id, id"
+	allLines, err := db.All[Line](ctx, r, lines.Select(ofOrders), market, ids)
+	if err != nil {
+		return err
+	}
+	allTenders, err := db.All[Tender](ctx, r, tenders.Select(ofOrders), market, ids)
+	if err != nil {
+		return err
+	}
+	for _, line := range allLines {
+		byID[line.Order].Lines = append(byID[line.Order].Lines, line)
+	}
+	for _, tender := range allTenders {
+		byID[tender.Order].Tenders = append(byID[tender.Order].Tenders, tender)
+	}
+	for _, o := range batch {
+		o.markStored()
+	}
+	return nil
+}

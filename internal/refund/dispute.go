@@ -1,0 +1,170 @@
+package refund
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/alert"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/ledger"
+	"github.com/stalltab/stalltab/internal/mail"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payment"
+	"github.com/stalltab/stalltab/internal/provider"
+)
+
+// Dispute mirrors a shopper's challenge of a payment through their bank.
+type Dispute struct {
+	Market  id.Market              `db:"market_id"`
+	ID      provider.DisputeID     `db:"id"`
+	Shopper id.Person              `db:"shopper_id"`
+	Payment id.Payment             `db:"payment_id"`
+	Status  provider.DisputeStatus `db:"status"`
+	Reason  string                 `db:"reason"`
+	Amount  money.Cents            `db:"amount_cents"`
+	// Withdrawn and Fee are what the provider has taken, net of what it gave back.
+	Withdrawn money.Cents `db:"withdrawn_cents"`
+	Fee       money.Cents `db:"fee_cents"`
+	RespondBy db.Time     `db:"respond_by"`
+	CreatedAt db.Time     `db:"created_at"`
+}
+
+var disputes = db.NewTable[Dispute]("disputes")
+
+// IsOpen reports whether the bank has yet to decide.
+func (d Dispute) IsOpen() bool {
+	return d.Status != provider.DisputeWon && d.Status != provider.DisputeLost
+}
+
+// ReasonText is the bank's reason in words.
+func (d Dispute) ReasonText() string { return strings.ReplaceAll(d.Reason, "_", " ") }
+
+// StatusLabel names the status in plain words.
+func (d Dispute) StatusLabel() string {
+	return map[provider.DisputeStatus]string{
+		provider.DisputeNeedsResponse: "Waiting for your evidence", provider.DisputeUnderReview: "The bank is deciding",
+		provider.DisputeWon: "Won", provider.DisputeLost: "Lost",
+	}[d.Status]
+}
+
+func (d Dispute) holdsMoney() bool { return d.Status != provider.DisputeWon }
+
+// position is what the ledger must hold for the dispute as it now stands.
+func (d Dispute) position() []ledger.Posting {
+	kept := ledger.Disputed
+	if d.Status == provider.DisputeLost {
+		kept = ledger.DisputeLosses
+	}
+	return slices.Concat(
+		ledger.Transfer(kept, ledger.Clearing, d.Withdrawn, d.Payment),
+		ledger.Transfer(ledger.ProviderFees, ledger.Clearing, d.Fee, d.Payment))
+}
+
+// SyncDisputes makes our record of a payment's disputes the provider's.
+func (s *Service) SyncDisputes(ctx context.Context, m market.Market, paymentID id.Payment) error {
+	p, err := payment.Get(ctx, s.DB, m.ID, paymentID)
+	if err != nil {
+		return err
+	}
+	before, err := DisputesOfPayment(ctx, s.DB, m.ID, paymentID)
+	if err != nil {
+		return err
+	}
+	reports, err := s.Gateways.For(m).Disputes(ctx, p.Intent)
+	if err != nil {
+		return err
+	}
+	return s.workOn(ctx, m, paymentID, payment.FromWebhook, func(w *work) error {
+		stored, err := DisputesOfPayment(ctx, w.tx, m.ID, paymentID)
+		if err != nil {
+			return err
+		}
+		if !slices.Equal(stored, before) {
+			return fault.New(fault.ConcurrentUpdate, "The dispute changed while it was being fetched.") // ours may be the older answer
+		}
+		for _, report := range reports {
+			if err := w.applyDispute(ctx, stored, report); err != nil {
+				return err
+			}
+		}
+		return w.holdDisputed(ctx)
+	})
+}
+
+func (w *work) applyDispute(ctx context.Context, stored []Dispute, report provider.Dispute) (err error) {
+	if report.Currency != w.payment.Currency || report.Amount < 0 {
+		return w.raise(ctx, alert.Mismatch, string(report.ID),
+			"Stripe reports dispute %s on payment %s as %s in %s. It was not booked.", report.ID, w.payment.Number(), report.Amount, report.Currency)
+	}
+	var old Dispute
+	latest := Dispute{
+		Market: w.market.ID, ID: report.ID, Shopper: w.shopper.ID, Payment: w.payment.ID, Status: report.Status,
+		Reason: fault.Clip(report.Reason, 64), Amount: report.Amount, Withdrawn: report.Withdrawn, Fee: report.Fee,
+		RespondBy: db.At(report.RespondBy), CreatedAt: db.At(w.tx.Now),
+	}
+	if i := slices.IndexFunc(stored, func(d Dispute) bool { return d.ID == report.ID }); i < 0 {
+		err = disputes.Insert(ctx, w.tx, latest)
+	} else {
+		old = stored[i]
+		err = disputes.Save(ctx, w.tx, latest, "status", "reason", "amount_cents", "withdrawn_cents", "fee_cents", "respond_by")
+	}
+	if err != nil {
+		return err
+	}
+	err = ledger.Post(ctx, w.tx, w.market.ID, w.shopper.ID, account.System.Name, ledger.Entry{
+		Kind: ledger.KindDispute, Memo: "Dispute of payment " + w.payment.Number() + ": " + latest.StatusLabel(),
+		Postings: ledger.Difference(old.position(), latest.position()),
+	})
+	if isNews := old.ID == "" || old.Status != latest.Status && !latest.IsOpen(); err != nil || !isNews {
+		return err
+	}
+	return w.Alerts.TellManagers(ctx, w.tx, w.market, w.disputeLetter(latest))
+}
+
+// holdDisputed keeps what is disputed or lost from being refunded as well.
+func (w *work) holdDisputed(ctx context.Context) error {
+	all, err := DisputesOfPayment(ctx, w.tx, w.market.ID, w.payment.ID)
+	if err != nil {
+		return err
+	}
+	var held money.Cents
+	for _, d := range all {
+		if d.holdsMoney() {
+			held += d.Amount
+		}
+	}
+	orders, err := order.ByIDs(ctx, w.tx, w.market.ID, w.payment.OrderIDs())
+	if err != nil {
+		return err
+	}
+	for _, o := range orders {
+		held = o.HoldDisputed(w.payment.ID, held)
+	}
+	return order.Save(ctx, w.tx, account.System, orders...)
+}
+
+func (w *work) disputeLetter(d Dispute) mail.Letter {
+	if !d.IsOpen() {
+		outcome := strings.ToLower(d.StatusLabel())
+		return mail.Letter{
+			Subject: fmt.Sprintf("A dispute of %s was %s", d.Amount, outcome),
+			Body:    fmt.Sprintf("The bank has decided on the dispute by %s of payment %s: the market %s. It is booked.", w.shopper.Name, w.payment.Number(), outcome),
+		}
+	}
+	deadline := "Stripe gave no deadline."
+	if !d.RespondBy.IsZero() {
+		deadline = "Answer it in Stripe's dashboard by " + w.market.Moment(d.RespondBy.Time) + "."
+	}
+	return mail.Letter{
+		Subject: fmt.Sprintf("%s disputes a charge of %s", w.shopper.Name, d.Amount),
+		Body: fmt.Sprintf("%s has disputed payment %s with their bank, as %q. %s Here is the evidence, ready to print:\n\n%s/manage/disputes/%s",
+			w.shopper.Name, w.payment.Number(), d.ReasonText(), deadline, w.market.URL, d.ID),
+	}
+}

@@ -1,0 +1,120 @@
+package settle
+
+import (
+	"context"
+	"time"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/card"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/ledger"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/order"
+)
+
+// maxOrdersInCharge keeps every order's id within the provider's room for tags.
+const maxOrdersInCharge = 500
+
+// plan is what is left to do for a tab once its credit is spent.
+type plan struct {
+	// forCard are the orders to charge now.
+	forCard order.Tab
+	card    card.Card
+	// again is when to come back if there are none.
+	again time.Time
+}
+
+func (s *Service) applyCredit(ctx context.Context, m market.Market, shopperID id.Person) (p plan, err error) {
+	err = account.WithLock(ctx, s.DB, m.ID, shopperID, func(tx *db.Tx, shopper account.Person) (err error) {
+		p, err = s.plan(ctx, tx, m, shopper)
+		return err
+	})
+	return p, err
+}
+
+// plan spends the shopper's credit, finishes the orders that need no card, and
+// records why any other cannot be charged now.
+func (s *Service) plan(ctx context.Context, tx *db.Tx, m market.Market, shopper account.Person) (plan, error) {
+	tab, err := order.TabOf(ctx, tx, m.ID, shopper.ID)
+	if tab = tab.Free(); err != nil || len(tab) == 0 {
+		return plan{}, err
+	}
+	record, err := dunningOf(ctx, tx, m.ID, shopper.ID)
+	if err != nil {
+		return plan{}, err
+	}
+	for _, notBefore := range []time.Time{tab.ReadyAt(), record.HoldUntil.Time} {
+		if notBefore.After(tx.Now) {
+			return plan{again: notBefore}, nil
+		}
+	}
+	credit, err := ledger.CreditOf(ctx, tx, m.ID, shopper.ID)
+	if err != nil {
+		return plan{}, err
+	}
+	tab.SpendCredit(credit, tx.Now)
+	finished := tab.Where(func(o *order.Order) bool { return o.FinishSettling(tx.Now) })
+	if err := s.mailReceipt(ctx, tx, m, shopper, finished, nil); err != nil {
+		return plan{}, err
+	}
+	p, err := s.planCharge(ctx, tx, m, shopper, tab, record)
+	if err != nil {
+		return plan{}, err
+	}
+	return p, order.Save(ctx, tx, account.System, tab...)
+}
+
+func (s *Service) planCharge(ctx context.Context, tx *db.Tx, m market.Market, shopper account.Person, tab order.Tab, record dunning) (p plan, err error) {
+	setProblem(tab.Where(func(o *order.Order) bool { return o.Unsettled && o.PayBy == order.AtPickup }), order.OwedAtDesk, "", tx.Now)
+	due := withinOneCharge(tab.Where(func(o *order.Order) bool { return o.Unsettled && o.PayBy == order.ByCard }))
+	if due.DueWithFees() < order.MinimumCharge {
+		setProblem(due, order.BelowMinimum, "", tx.Now)
+		return plan{}, nil
+	}
+	if refusal := m.CheckTakesCards(); refusal != nil {
+		setProblem(due, order.CardsOff, refusal.Error(), tx.Now)
+		// The job stays, so that approving or connecting the market can hurry it.
+		return plan{again: tx.Now.Add(24 * time.Hour)}, nil
+	}
+	if p.card, err = card.Of(ctx, tx, m, shopper.ID); err != nil {
+		return plan{}, err
+	}
+	switch record = record.forCard(p.card.Details); {
+	case record.isSpent():
+		return plan{}, s.askForCard(ctx, tx, m, shopper, due, order.Declined, record.Reason)
+	case record.mustWait(due, tx.Now):
+		return plan{again: record.RetryAt.Time}, nil
+	}
+	p.forCard = due
+	return p, nil
+}
+
+// withinOneCharge keeps the oldest orders that fit in a charge. The rest follow in the next.
+func withinOneCharge(tab order.Tab) order.Tab {
+	var amount money.Cents
+	for i, o := range tab {
+		if amount += o.DueWithFee(); i == maxOrdersInCharge || amount > money.MaxCents {
+			return tab[:i]
+		}
+	}
+	return tab
+}
+
+// setProblem reports whether the problem is news for any of the orders.
+func setProblem(tab order.Tab, problem order.Problem, note string, now time.Time) (isNews bool) {
+	for _, o := range tab {
+		isNews = isNews || o.Problem != problem
+		o.SetProblem(problem, note, now)
+	}
+	return isNews
+}
+
+// askForCard records that the orders wait for a usable card, and tells the shopper once.
+func (s *Service) askForCard(ctx context.Context, tx *db.Tx, m market.Market, shopper account.Person, due order.Tab, problem order.Problem, note string) error {
+	if !setProblem(due, problem, note, tx.Now) {
+		return nil
+	}
+	return s.Mail.Queue(ctx, tx, m, shopper.Recipient(), cardNeededLetter(m, due))
+}

@@ -1,0 +1,63 @@
+// Package site is the pages of each market and the routes that their scripts call.
+package site
+
+import (
+	"context"
+	"log/slog"
+	"net/netip"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/alert"
+	"github.com/stalltab/stalltab/internal/card"
+	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/desk"
+	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/inbound"
+	"github.com/stalltab/stalltab/internal/limit"
+	"github.com/stalltab/stalltab/internal/mail"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/refund"
+	"github.com/stalltab/stalltab/internal/settle"
+)
+
+// Options are how the site differs between installations.
+type Options struct {
+	// Simulated and TestMode say that no real money moves. Both are false in live mode.
+	Simulated, TestMode bool
+	// StandInOrigin serves Stripe.js at /v3/. It is empty for Stripe's own.
+	StandInOrigin  string
+	TrustedProxies []netip.Prefix
+	// DemoMarkets offer one-click sign-in as ROLE@example.com.
+	DemoMarkets []id.Market
+	// OpenMailbox lets anyone read the mailbox page. Otherwise only managers may.
+	OpenMailbox bool
+}
+
+// Site is what the pages are built on.
+type Site struct {
+	Options
+	DB      *db.DB
+	Log     *slog.Logger
+	Limiter *limit.Limiter
+	// Ready reports whether the database and Redis answer.
+	Ready func(context.Context) error
+
+	Markets  *market.Directory
+	Accounts *account.Service
+	Catalog  *catalog.Service
+	Orders   *order.Service
+	Cards    *card.Service
+	Settle   *settle.Service
+	Desk     *desk.Service
+	Refunds  *refund.Service
+	Alerts   *alert.Service
+	Inbound  *inbound.Service
+	Mail     *mail.Office
+}
+
+// Handler returns the router.
+func (s *Site) Handler() (*echo.Echo, error) { return echo.New(), nil }
