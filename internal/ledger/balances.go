@@ -44,3 +44,14 @@ func Balances(ctx context.Context, r db.Reader, market id.Market) (map[Account]m
 	}
 	return balances, err
 }
+
+// OfShoppers returns the entries and postings of the shoppers whose ids are in a range.
+func OfShoppers(ctx context.Context, r db.Reader, market id.Market, first, last id.Person) ([]id.Entry, []StoredPosting, error) {
+	const where = "WHERE market_id = ? AND shopper_id BETWEEN ? AND ?"
+	entryIDs, err := db.All[id.Entry](ctx, r, "SELECT id FROM ledger_entries "+where, market, first, last)
+	if err != nil {
+		return nil, nil, err
+	}
+	found, err := db.All[StoredPosting](ctx, r, postings.Select(where), market, first, last)
+	return entryIDs, found, err
+}

@@ -118,7 +118,8 @@ type entryRow struct {
 	CreatedAt db.Time             `db:"created_at"`
 }
 
-type postingRow struct {
+// StoredPosting is a posting as the book has it.
+type StoredPosting struct {
 	Market  id.Market `db:"market_id"`
 	Entry   id.Entry  `db:"entry_id"`
 	Seq     int       `db:"seq"`
@@ -128,14 +129,14 @@ type postingRow struct {
 
 var (
 	entries  = db.NewTable[entryRow]("ledger_entries")
-	postings = db.NewTable[postingRow]("ledger_postings")
+	postings = db.NewTable[StoredPosting]("ledger_postings")
 )
 
 // Post adds entries about one shopper, whose lock the caller holds. An entry
 // that moves nothing is skipped, and one that does not balance is an error.
 func Post(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person, actorName string, all ...Entry) error {
 	var entryRows []entryRow
-	var postingRows []postingRow
+	var postingRows []StoredPosting
 	for _, entry := range all {
 		net := Net(entry.Postings)
 		if len(net) == 0 {
@@ -148,7 +149,7 @@ func Post(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person, a
 		var sum money.Cents
 		for i, posting := range net {
 			sum += posting.Amount
-			postingRows = append(postingRows, postingRow{Market: market, Entry: row.ID, Seq: i, Shopper: shopper, Posting: posting})
+			postingRows = append(postingRows, StoredPosting{Market: market, Entry: row.ID, Seq: i, Shopper: shopper, Posting: posting})
 		}
 		if sum != 0 {
 			return fmt.Errorf("ledger: a %s entry is off by %s", entry.Kind, sum)

@@ -73,6 +73,12 @@ func OfShoppers(ctx context.Context, r db.Reader, market id.Market, first, last 
 	return load(ctx, r, market, "shopper_id BETWEEN ? AND ?", first, last)
 }
 
+// ShopperAfter returns the shopper reached by counting so many orders on from the first, in id order.
+func ShopperAfter(ctx context.Context, r db.Reader, market id.Market, first id.Person, orders int) (id.Person, bool, error) {
+	return db.Find[id.Person](ctx, r, "SELECT shopper_id FROM orders WHERE market_id = ? AND shopper_id >= ? ORDER BY shopper_id LIMIT 1 OFFSET ?",
+		market, first, orders)
+}
+
 // OfDay returns a market day's orders, or one shopper's if shopper is not empty, oldest first.
 func OfDay(ctx context.Context, r db.Reader, market id.Market, day id.MarketDay, shopper id.Person) ([]*Order, error) {
 	if shopper != "" {

@@ -60,6 +60,9 @@ func (r *run) openPayments(ctx context.Context) error {
 		return err
 	}
 	for _, before := range open {
+		if before.Status == payment.Processing && before.SendDeadline.After(r.DB.Now()) {
+			continue // a worker is sending it now
+		}
 		if err := r.Settle.Look(ctx, r.market, before, payment.FromReconciler); err != nil {
 			return err
 		}

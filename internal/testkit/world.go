@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/stalltab/stalltab/internal/app"
+	"github.com/stalltab/stalltab/internal/audit"
 	"github.com/stalltab/stalltab/internal/clock"
 	"github.com/stalltab/stalltab/internal/provider/stripe"
 	"github.com/stalltab/stalltab/internal/seal"
@@ -36,6 +37,8 @@ type World struct {
 	// StripeURL is the simulator's origin.
 	StripeURL string
 	Logs      *Buffer
+	// SkipAudit is for tests that damage the books on purpose. Every other test ends with an audit.
+	SkipAudit bool
 
 	listener net.Listener
 	markets  []*Market
@@ -70,6 +73,9 @@ func New(t testing.TB, options ...func(*app.Parts)) *World {
 	}
 	w.Services = app.Wire(parts)
 	t.Cleanup(func() {
+		if !w.SkipAudit {
+			w.Audit()
+		}
 		if t.Failed() {
 			t.Log("logs:\n" + w.Logs.String())
 		}
@@ -88,6 +94,17 @@ func portOf(listener net.Listener) int {
 func (w *World) Work() {
 	w.T.Helper()
 	Check(w.T, w.Worker.Drain(w.Ctx))
+}
+
+// Audit fails the test if any market's books have a finding.
+func (w *World) Audit() {
+	w.T.Helper()
+	for _, m := range w.markets {
+		report, err := audit.Run(context.WithoutCancel(w.Ctx), w.DB, m.Market)
+		if err != nil || len(report.Findings) > 0 {
+			w.T.Errorf("the audit of %s is not clean: %v\n%s", m.Slug, err, strings.Join(report.Findings, "\n"))
+		}
+	}
 }
 
 // Advance moves our clock and the simulator's.
