@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/ledger"
@@ -93,7 +94,8 @@ func (b books) checkBalances(report *Report) {
 			report.find("Shopper %s has spent %s more credit than they had.", at.shopper, booked[at])
 			continue
 		}
-		report.find("The ledger has %s in %s for shopper %s %s, but the records come to %s.", booked[at], at.account, at.shopper, at.detail, expected[at])
+		whose := strings.TrimSpace(string(at.shopper) + " " + at.detail)
+		report.find("The ledger has %s in %s for shopper %s, but the records come to %s.", booked[at], at.account, whose, expected[at])
 	}
 }
 

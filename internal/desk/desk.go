@@ -15,13 +15,15 @@ import (
 	"github.com/stalltab/stalltab/internal/order"
 	"github.com/stalltab/stalltab/internal/payment"
 	"github.com/stalltab/stalltab/internal/provider"
+	"github.com/stalltab/stalltab/internal/refund"
 	"github.com/stalltab/stalltab/internal/settle"
 )
 
 // Service runs the desk.
 type Service struct {
-	DB     *db.DB
-	Settle *settle.Service
+	DB      *db.DB
+	Settle  *settle.Service
+	Refunds *refund.Service
 }
 
 // errCancelFirst rolls back a change that is valid but must wait for a cancellation.

@@ -10,7 +10,6 @@ import (
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/once"
 	"github.com/stalltab/stalltab/internal/order"
-	"github.com/stalltab/stalltab/internal/refund"
 )
 
 // SetQuantities records what the shopper really has; zero removes a line. After
@@ -21,7 +20,7 @@ func (s *Service) SetQuantities(ctx context.Context, m market.Market, by account
 		if err != nil {
 			return err
 		}
-		return refund.QueueForCard(ctx, tx, m, refund.ForDifference, o.ID, returns)
+		return s.Refunds.ReturnDifference(ctx, tx, m, o, returns)
 	})
 }
 

@@ -58,9 +58,7 @@ func (w *work) apply(ctx context.Context, report provider.Refund) (err error) {
 			return !r.ProviderID.Valid && r.Status.IsOpen() && report.Tags[provider.TagRefund] == string(r.ID)
 		}))
 	if report.Currency != w.payment.Currency || report.Amount <= 0 || r != nil && r.Amount != report.Amount {
-		return w.raise(ctx, alert.Mismatch, string(report.ID),
-			"Stripe reports refund %s on payment %s as %s in %s, which is not what we have. That report was refused and moved no money.",
-			report.ID, w.payment.Number(), report.Amount, report.Currency)
+		return w.refuse(ctx, r, report)
 	}
 	if r == nil {
 		if r, err = w.adopt(ctx, report); err != nil {
@@ -84,6 +82,19 @@ func (w *work) apply(ctx context.Context, report provider.Refund) (err error) {
 	}
 }
 
+// refuse flags a report that does not match. If it is about a refund of ours,
+// something did happen at the provider, so that refund must not be sent afresh.
+func (w *work) refuse(ctx context.Context, r *CardRefund, report provider.Refund) error {
+	message := fmt.Sprintf("Stripe reports refund %s on payment %s as %s in %s, which is not what we have.",
+		report.ID, w.payment.Number(), report.Amount, report.Currency)
+	err := w.raise(ctx, alert.Mismatch, string(report.ID), "%s That report was refused and moved no money.", message)
+	if err != nil || r == nil || r.Status != Sending {
+		return err
+	}
+	r.LastError = message
+	return w.hold(ctx, r)
+}
+
 // adopt records a refund that someone made at the provider, and lowers what the orders can still refund.
 func (w *work) adopt(ctx context.Context, report provider.Refund) (*CardRefund, error) {
 	orders, err := order.ByIDs(ctx, w.tx, w.market.ID, w.payment.OrderIDs())
@@ -105,16 +116,28 @@ func (w *work) adopt(ctx context.Context, report provider.Refund) (*CardRefund, 
 	if report.Status == provider.RefundPending {
 		err = outbox.Schedule(ctx, w.tx, r.Market, outbox.Refund, r.ID, w.tx.Now)
 	}
-	if err != nil || r.Surplus == 0 {
-		return r, err
+	if err != nil {
+		return nil, err
 	}
 	if err := w.post(ctx, "Refunded twice on", ledger.Refunds, ledger.RefundsDue, r.Surplus); err != nil {
 		return nil, err
 	}
-	return r, w.raise(ctx, alert.ReturnedTwice, string(report.ID),
-		"A refund of %s to %s was made in Stripe's dashboard, but %s of it had already been refunded here or is disputed. "+
-			"If a card refund from here was still on its way, Stripe refuses it and the two cancel out. Otherwise the market is out that amount.",
-		report.Amount, w.shopper.Name, r.Surplus)
+	return r, w.flagIfTwice(ctx, r, report)
+}
+
+func (w *work) flagIfTwice(ctx context.Context, adopted *CardRefund, report provider.Refund) error {
+	switch {
+	case w.find(func(r *CardRefund) bool { return report.Tags[provider.TagRefund] == string(r.ID) }) != nil:
+		return w.raise(ctx, alert.ReturnedTwice, string(report.ID),
+			"A refund of %s to %s reached Stripe after it had been settled another way, so they have had it twice.", report.Amount, w.shopper.Name)
+	case adopted.Surplus > 0:
+		return w.raise(ctx, alert.ReturnedTwice, string(report.ID),
+			"A refund of %s to %s was made in Stripe's dashboard, but %s of it had already been refunded here or is disputed. "+
+				"If a card refund from here was still on its way, Stripe refuses it and the two cancel out. Otherwise the market is out that amount.",
+			report.Amount, w.shopper.Name, adopted.Surplus)
+	default:
+		return nil
+	}
 }
 
 func (w *work) succeed(ctx context.Context, r *CardRefund) error {

@@ -109,6 +109,25 @@ func (s *Service) Make(ctx context.Context, m market.Market, by account.Person, 
 	return refund, err
 }
 
+// ReturnDifference sends back what the card paid beyond an order's new total, and tells the shopper.
+func (s *Service) ReturnDifference(ctx context.Context, tx *db.Tx, m market.Market, o *order.Order, returns []order.CardReturn) error {
+	if err := QueueForCard(ctx, tx, m, ForDifference, o.ID, returns); err != nil || len(returns) == 0 {
+		return err
+	}
+	shopper, err := account.Get(ctx, tx, m.ID, o.Shopper)
+	if err != nil {
+		return err
+	}
+	amount := order.Refund{Cards: returns}.Card()
+	return s.Mail.Queue(ctx, tx, m, shopper.Recipient(), mail.Letter{
+		Subject: fmt.Sprintf("Your refund of %s", amount),
+		Body: fmt.Sprintf("Order %s was corrected and now comes to %s, so %s goes back to your card. %s\n\n%s/orders/%s",
+			o.Number(), o.Total(), amount, bankDelay, m.URL, o.ID),
+	})
+}
+
+const bankDelay = "Banks take up to ten days to show it."
+
 func record(ctx context.Context, tx *db.Tx, o *order.Order, refund order.Refund, row Record) error {
 	row.Market, row.ID, row.Shopper, row.Order, row.CreatedAt = o.Market, id.New[id.Refund](), o.Shopper, o.ID, db.At(tx.Now)
 	row.Goods, row.Card, row.Fee, row.Credit, row.Desk = refund.Goods(), refund.Card(), refund.Fee(), refund.Credit, refund.Desk
@@ -132,7 +151,7 @@ func refundLetter(o *order.Order, refund order.Refund) mail.Letter {
 		fmt.Fprintf(&body, "  %s: %s\n", o.FeeLabel, refund.Fee())
 	}
 	if refund.Card() > 0 {
-		fmt.Fprintf(&body, "\n%s goes back to your card. Banks take up to ten days to show it.", refund.Card())
+		fmt.Fprintf(&body, "\n%s goes back to your card. %s", refund.Card(), bankDelay)
 	}
 	if refund.Credit > 0 {
 		fmt.Fprintf(&body, "\n%s is in your account credit, which pays for your next pickup first.", refund.Credit)

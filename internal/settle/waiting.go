@@ -56,8 +56,9 @@ func (s *Service) reviewWaiting(ctx context.Context, m market.Market, p *payment
 		return time.Time{}, err
 	}
 	cancelAt := p.WaitingSince.Add(waitingLimit)
-	if ready := tab.Free().ReadyAt(); ready.After(p.CreatedAt.Time) {
-		cancelAt = ready
+	untried := tab.Free().Where(func(o *order.Order) bool { return o.Problem == "" })
+	if len(untried) > 0 && len(withinOneCharge(tab)) == len(tab) {
+		cancelAt = untried.ReadyAt()
 	}
 	if saved.ID == p.Card && cancelAt.After(s.DB.Now()) {
 		return cancelAt, nil

@@ -10,8 +10,10 @@ import (
 	"time"
 
 	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/alert"
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/ledger"
 	"github.com/stalltab/stalltab/internal/mail"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
@@ -163,4 +165,40 @@ func (m *Market) SubjectsTo(person account.Person) (subjects []string) {
 		subjects = append(subjects, one.Subject)
 	}
 	return subjects
+}
+
+// Balance returns the market's balance in a ledger account, debits positive.
+func (m *Market) Balance(account ledger.Account) money.Cents {
+	return Must(ledger.Balances(m.W.Ctx, m.W.DB, m.ID))(m.W.T)[account]
+}
+
+// Alerts returns the kinds of the market's open alerts.
+func (m *Market) Alerts() (kinds []alert.Kind) {
+	for _, open := range Must(alert.Open(m.W.Ctx, m.W.DB, m.ID, 100))(m.W.T) {
+		kinds = append(kinds, open.Kind)
+	}
+	return kinds
+}
+
+// Refunded returns the amount of each refund that has not failed, by the simulator's record.
+func (m *Market) Refunded() (amounts []money.Cents) {
+	for _, refund := range m.W.Stripe.Refunds(m.Account) {
+		if refund.Status != "failed" {
+			amounts = append(amounts, money.Cents(refund.Amount))
+		}
+	}
+	return amounts
+}
+
+// Calls counts the market's requests to the simulator so far.
+func (m *Market) Calls() (total int) {
+	for _, count := range m.W.Stripe.CallCounts(m.Account) {
+		total += count
+	}
+	return total
+}
+
+// FailCharges gives each of the market's next charge requests a fault.
+func (m *Market) FailCharges(faults ...stripesim.Fault) {
+	m.W.Stripe.InjectFault(m.Account, "POST", "/v1/payment_intents", faults...)
 }

@@ -41,6 +41,7 @@ type World struct {
 	SkipAudit bool
 
 	listener net.Listener
+	line     line
 	markets  []*Market
 }
 
@@ -65,8 +66,8 @@ func New(t testing.TB, options ...func(*app.Parts)) *World {
 		server.CloseClientConnections()
 		server.Close()
 	})
-	w.StripeURL = server.URL
-	parts.Provider = stripe.Provider{APIBase: server.URL, Transport: transport}
+	w.StripeURL, w.line.next = server.URL, transport
+	parts.Provider = stripe.Provider{APIBase: server.URL, Transport: &w.line}
 
 	for _, option := range options {
 		option(&parts)
