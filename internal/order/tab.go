@@ -37,6 +37,9 @@ func (t Tab) ReadyAt() (ready time.Time) {
 	return ready
 }
 
+// Total is what the orders' goods cost.
+func (t Tab) Total() money.Cents { return sum(t, (*Order).Total) }
+
 // Due is what the orders still cost, before card fees.
 func (t Tab) Due() money.Cents { return sum(t, (*Order).Due) }
 

@@ -74,6 +74,9 @@ type Share struct {
 	Fee      money.Cents `db:"fee_cents"`
 }
 
+// Total is what the card is charged for the order.
+func (s Share) Total() money.Cents { return s.CardPart + s.Fee }
+
 // AddShare puts part of an order on the payment.
 func (p *Payment) AddShare(order id.Order, cardPart, fee money.Cents) {
 	p.Shares = append(p.Shares, Share{Market: p.Market, Payment: p.ID, Order: order, CardPart: cardPart, Fee: fee})

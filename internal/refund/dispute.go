@@ -43,6 +43,9 @@ func (d Dispute) IsOpen() bool {
 	return d.Status != provider.DisputeWon && d.Status != provider.DisputeLost
 }
 
+// NeedsResponse reports whether the bank is waiting for the market's evidence.
+func (d Dispute) NeedsResponse() bool { return d.Status == provider.DisputeNeedsResponse }
+
 // ReasonText is the bank's reason in words.
 func (d Dispute) ReasonText() string { return strings.ReplaceAll(d.Reason, "_", " ") }
 
