@@ -1,4 +1,6 @@
-// Package site is the pages of each market and the routes that their scripts call.
+// Package site is the pages of each market and the routes that their scripts
+// call. A handler parses, calls one method and renders; the rules live in the
+// services. routes.go says who may reach each one.
 package site
 
 import (
@@ -60,4 +62,15 @@ type Site struct {
 }
 
 // Handler returns the router.
-func (s *Site) Handler() (*echo.Echo, error) { return echo.New(), nil }
+func (s *Site) Handler() (*echo.Echo, error) {
+	assets, err := loadAssets()
+	if err != nil {
+		return nil, err
+	}
+	r := router{site: s, assets: assets, echo: echo.New()}
+	r.echo.IPExtractor = addressExtractor(s.TrustedProxies)
+	r.echo.HTTPErrorHandler = func(err error, c echo.Context) { r.visitOf(c).fail(err) }
+	r.echo.Use(recoverPanics(), s.secureHeaders(), limitBody, refuseCrossOrigin(), compress())
+	r.addRoutes()
+	return r.echo, nil
+}

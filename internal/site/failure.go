@@ -1,0 +1,77 @@
+package site
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/stalltab/stalltab/internal/fault"
+)
+
+// explain returns what may be shown of an error, and logs the cause if it is ours.
+func (v *visit) explain(err error) *fault.Error {
+	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		err = errTooLarge
+	}
+	if refusal, ok := errors.AsType[*echo.HTTPError](err); ok && refusal.Code < http.StatusInternalServerError {
+		err = fault.Missing("page")
+	}
+	shown := fault.From(err)
+	if shown.Code.HTTPStatus() >= http.StatusInternalServerError && v.ctx.Err() == nil {
+		// The route's pattern stands in for the address, whose query can hold a token.
+		v.Log.Error("a request failed", "method", v.c.Request().Method, "route", v.c.Path(), "market", v.market.Slug, "error", err)
+	}
+	return shown
+}
+
+// fail is the one place where an error becomes an answer.
+func (v *visit) fail(err error) {
+	if v.c.Response().Committed {
+		return // the client has gone, halfway through the answer
+	}
+	v.failure = v.explain(err)
+	if err := v.answerFailure(); err != nil && !v.c.Response().Committed {
+		shown := v.explain(err)
+		http.Error(v.c.Response(), shown.Message, shown.Code.HTTPStatus())
+	}
+}
+
+type jsonFailure struct {
+	Success bool `json:"success"`
+	Error   struct {
+		Code    fault.Code `json:"code"`
+		Message string     `json:"message"`
+	} `json:"error"`
+}
+
+func (v *visit) answerFailure() error {
+	request, status := v.c.Request(), v.failure.Code.HTTPStatus()
+	switch {
+	case v.wantsJSON():
+		var body jsonFailure
+		body.Error.Code, body.Error.Message = v.failure.Code, v.failure.Message
+		return v.c.JSON(status, body)
+	case v.failure.Code != fault.Unauthenticated:
+		return v.render("error", failureTitle(status), nil)
+	case request.Method == http.MethodGet:
+		return v.redirect(outcome{to: "/login?next=" + url.QueryEscape(request.URL.RequestURI())})
+	default:
+		// A redirect would look like success, and the form was not acted on.
+		return showSignIn(v)
+	}
+}
+
+func failureTitle(status int) string {
+	switch status {
+	case http.StatusNotFound:
+		return "Nothing here"
+	case http.StatusForbidden:
+		return "This is not open to you"
+	case http.StatusTooManyRequests:
+		return "One moment"
+	default:
+		return "That did not work"
+	}
+}

@@ -1,0 +1,73 @@
+package site
+
+import (
+	"cmp"
+
+	"github.com/stalltab/stalltab/internal/fault"
+)
+
+// findHost reads the market from the Host header. The platform's own host has none.
+func findHost(v *visit) (err error) {
+	slug, ok := v.Markets.SlugOf(v.c.Request().Host)
+	if !ok {
+		return fault.Missing("market")
+	}
+	if slug != "" {
+		v.market, err = v.Markets.BySlug(v.ctx, slug)
+	}
+	return err
+}
+
+func findPerson(v *visit) (err error) {
+	if token := v.loginToken(); !token.IsEmpty() {
+		v.person, _, err = v.Accounts.SignedIn(v.ctx, v.market.ID, token)
+	}
+	return err
+}
+
+func requireMarket(v *visit) error {
+	if v.market.ID == "" {
+		return fault.Missing("page")
+	}
+	return nil
+}
+
+func requireSignIn(v *visit) error {
+	if !v.isSignedIn() {
+		return fault.New(fault.Unauthenticated, "Please sign in first.")
+	}
+	return nil
+}
+
+func requireGrower(v *visit) error {
+	if !v.person.Grower.Valid && !v.person.IsManager() {
+		return fault.New(fault.Forbidden, "This page is for the market's growers.")
+	}
+	return nil
+}
+
+func requireManager(v *visit) error {
+	if !v.person.IsManager() {
+		return fault.New(fault.Forbidden, "This page is for the market's managers.")
+	}
+	return nil
+}
+
+func requireDemo(v *visit) error {
+	if !v.isDemo() {
+		return fault.Missing("page")
+	}
+	return nil
+}
+
+// requireMailboxAccess guards password reset links, which the mailbox shows.
+func requireMailboxAccess(v *visit) error {
+	switch {
+	case v.Mail.SMTP != nil:
+		return fault.Missing("page")
+	case v.OpenMailbox || v.isDemo():
+		return nil
+	default:
+		return cmp.Or(requireSignIn(v), requireManager(v))
+	}
+}

@@ -1,0 +1,76 @@
+package site
+
+import (
+	"cmp"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/fault"
+)
+
+func showSignUp(v *visit) error { return v.render("signup", "Create an account", nil) }
+
+func showSignIn(v *visit) error { return v.render("login", "Sign in", nil) }
+
+func signUp(v *visit) (outcome, error) {
+	email := v.input.Get("email")
+	if err := v.take(signUpLimit, account.FoldEmail(email)); err != nil {
+		return outcome{}, err
+	}
+	return v.begin(v.Accounts.SignUp(v.ctx, v.market.ID, v.input.Get("name"), email, v.secret("password")))
+}
+
+func signIn(v *visit) (outcome, error) {
+	email := v.input.Get("email")
+	if err := v.take(signInLimit, account.FoldEmail(email)); err != nil {
+		return outcome{}, err
+	}
+	return v.begin(v.Accounts.SignIn(v.ctx, v.market.ID, email, v.secret("password")))
+}
+
+func useSignInLink(v *visit) (outcome, error) {
+	if err := v.take(passwordLimit, v.input.Get("token")); err != nil {
+		return outcome{}, err
+	}
+	_, err := v.begin(v.Accounts.UseSignInLink(v.ctx, v.market.ID, v.secret("token")))
+	return outcome{"/account/password", "You are signed in. Choose a password for next time."}, err
+}
+
+func signInToDemo(v *visit) (outcome, error) {
+	role := account.Role(v.input.Get("role"))
+	if role != account.Shopper && role != account.Grower && role != account.Manager {
+		return outcome{}, fault.Invalid("role", "Choose shopper, grower or manager.")
+	}
+	person, found, err := account.ByEmail(v.ctx, v.DB, v.market.ID, string(role)+"@example.com")
+	if err != nil || !found {
+		return outcome{}, cmp.Or(err, fault.Missing("sample account"))
+	}
+	return v.begin(v.Accounts.SignInAs(v.ctx, person))
+}
+
+// begin puts a new login in place of the browser's last one, and leads to where the person was going.
+func (v *visit) begin(login account.Login, err error) (outcome, error) {
+	if err != nil {
+		return outcome{}, err
+	}
+	if err := v.endLogin(); err != nil {
+		return outcome{}, err
+	}
+	v.setCookie(loginCookie, login.Token.Reveal(), account.LoginLifetime)
+	homes := map[account.Role]string{account.Manager: deskPath, account.Grower: "/grower"}
+	return outcome{to: cmp.Or(localPath(v.input.Get("next")), homes[login.Person.Role], "/")}, nil
+}
+
+func (v *visit) endLogin() error {
+	if !v.isSignedIn() {
+		return nil
+	}
+	return v.Accounts.SignOut(v.ctx, v.market.ID, v.loginToken())
+}
+
+func signOut(v *visit) (outcome, error) {
+	if err := v.endLogin(); err != nil {
+		return outcome{}, err
+	}
+	v.setCookie(loginCookie, "", forget)
+	return outcome{"/", "You are signed out."}, nil
+}
