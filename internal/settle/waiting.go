@@ -107,6 +107,7 @@ func Resume(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person)
 
 // Approval is what a browser needs to have the bank approve a payment.
 type Approval struct {
+	Payment      id.Payment
 	ClientSecret seal.Secret
 	Card         provider.CardID
 }
@@ -130,5 +131,5 @@ func (s *Service) Refresh(ctx context.Context, m market.Market, shopper id.Perso
 	if err != nil || p.Status != payment.RequiresAction || p.IsSetAside() {
 		return Approval{}, false, err
 	}
-	return Approval{ClientSecret: intent.ClientSecret, Card: p.Card}, true, nil
+	return Approval{Payment: p.ID, ClientSecret: intent.ClientSecret, Card: p.Card}, true, nil
 }
