@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/order"
 	"github.com/stalltab/stalltab/internal/payment"
 	"github.com/stalltab/stalltab/internal/provider"
@@ -116,6 +117,7 @@ type approvalReply struct {
 	Waiting      bool            `json:"waiting"`
 	ClientSecret string          `json:"clientSecret,omitempty"`
 	Card         provider.CardID `json:"paymentMethodId,omitempty"`
+	Payment      id.Payment      `json:"paymentId,omitempty"`
 }
 
 func refreshPayment(v *visit) error {
@@ -123,7 +125,7 @@ func refreshPayment(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return v.c.JSON(http.StatusOK, approvalReply{succeeded, isWaiting, approval.ClientSecret.Reveal(), approval.Card})
+	return v.c.JSON(http.StatusOK, approvalReply{succeeded, isWaiting, approval.ClientSecret.Reveal(), approval.Card, approval.Payment})
 }
 
 func retryOwnCard(v *visit) (outcome, error) {

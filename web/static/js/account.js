@@ -1,0 +1,4 @@
+// The account page's card panel.
+import { startCardForm } from "./card-form.js";
+
+startCardForm(() => location.replace("/account"));
