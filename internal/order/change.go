@@ -125,11 +125,11 @@ func (o *Order) returnExcess() ([]CardReturn, error) {
 // PickUp hands the order over, which makes it due. It never guesses a quantity:
 // unpacked lines count as ordered only if the caller says so.
 func (o *Order) PickUp(by string, now time.Time, delay time.Duration, unpackedAsOrdered bool) error {
-	if err := o.checkChangeable(); err != nil {
-		return err
-	}
 	if o.Status == PickedUp {
 		return fault.New(fault.AlreadyDone, "Order %s was already handed over.", o.Number())
+	}
+	if err := o.checkChangeable(); err != nil {
+		return err
 	}
 	if o.HasUnpacked() && !unpackedAsOrdered {
 		return fault.New(fault.UnpackedLines, "Order %s has lines that nobody has packed. Say how much of each is there.", o.Number())
