@@ -123,6 +123,9 @@ func parseOrigin(text string) (*url.URL, bool) {
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
 		return nil, false
 	}
+	if _, err := strconv.ParseUint(cmp.Or(u.Port(), "80"), 10, 16); err != nil {
+		return nil, false
+	}
 	return u, u.String() == u.Scheme+"://"+u.Host
 }
 

@@ -3,7 +3,8 @@ package fault
 import "regexp"
 
 var (
-	stripeSecrets = regexp.MustCompile(`\b(?:[sr]k_(?:test|live)_|whsec_)[\w*+/=-]+|\b\w+_secret_\w+`)
+	// A key need not start a word: in quoted or URL-encoded text it can follow "\n" or "%20".
+	stripeSecrets = regexp.MustCompile(`(?:[sr]k_(?:test|live)_|whsec_)[\w*+/=-]+|\b\w+_secret_\w+`)
 	urlPasswords  = regexp.MustCompile(`(://[^/\s:@]*:)\S+@`)
 )
 
