@@ -156,7 +156,11 @@ func (s *Service) SetRole(ctx context.Context, by Person, personID id.Person, ro
 	case role == Grower && grower == "":
 		return fault.Invalid("grower", "Choose which grower they pack for.")
 	}
-	return WithLock(ctx, s.DB, by.Market, personID, func(tx *db.Tx, person Person) error {
+	return s.DB.Transact(ctx, func(tx *db.Tx) error {
+		person, err := lockAsManager(ctx, tx, by, personID)
+		if err != nil {
+			return err
+		}
 		person.Role = role
 		person.Grower.V, person.Grower.Valid = grower, role == Grower
 		if role == Grower {
@@ -166,4 +170,19 @@ func (s *Service) SetRole(ctx context.Context, by Person, personID id.Person, ro
 		}
 		return people.Save(ctx, tx, person, "role", "grower_id")
 	})
+}
+
+// lockAsManager also holds the manager's own row, so that two managers cannot
+// demote each other at once and leave the market with none.
+func lockAsManager(ctx context.Context, tx *db.Tx, by Person, other id.Person) (_ Person, err error) {
+	locked := map[id.Person]Person{}
+	for _, one := range []id.Person{min(by.ID, other), max(by.ID, other)} {
+		if locked[one], err = Lock(ctx, tx, by.Market, one); err != nil {
+			return Person{}, err
+		}
+	}
+	if !locked[by.ID].IsManager() {
+		return Person{}, fault.New(fault.Forbidden, "Only a manager can change roles.")
+	}
+	return locked[other], nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	netmail "net/mail"
 	"net/url"
 	"strconv"
 	"strings"
@@ -49,7 +50,9 @@ func NewSMTP(rawURL, from string) (*SMTP, error) {
 
 func (s *SMTP) send(ctx context.Context, senderName string, mail Mail) error {
 	message := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
-	if err := errors.Join(message.FromFormat(senderName, s.from), message.To(mail.Address)); err != nil {
+	// FromFormat would not escape a quote in the market's name.
+	sender := netmail.Address{Name: senderName, Address: s.from}
+	if err := errors.Join(message.From(sender.String()), message.To(mail.Address)); err != nil {
 		return fmt.Errorf("address mail: %w", err)
 	}
 	_, domain, _ := strings.Cut(s.from, "@")
