@@ -1,0 +1,83 @@
+package demo_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/audit"
+	"github.com/stalltab/stalltab/internal/card"
+	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/demo"
+	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/report"
+	"github.com/stalltab/stalltab/internal/seal"
+	kit "github.com/stalltab/stalltab/internal/testkit"
+)
+
+func prepare(w *kit.World) []market.Market {
+	w.T.Helper()
+	w.Stripe.HoldWebhooks("riverside", true)
+	w.Stripe.HoldWebhooks("hilltop", true)
+	d := demo.Demo{
+		DB: w.DB, Log: w.Log, Markets: w.Markets, Gateways: w.Gateways, Catalog: w.Catalog, Cards: w.Cards, Orders: w.Orders, Desk: w.Desk, Worker: w.Worker,
+	}
+	return kit.Must(d.Prepare(w.Ctx))(w.T)
+}
+
+func TestTheDemoIsTwoOpenMarketsWithAHistory(t *testing.T) {
+	t.Parallel()
+	w := kit.New(t)
+	var found []string
+	for _, m := range prepare(w) {
+		found = append(found, fmt.Sprintf("%s %s%% %s", m.Slug, m.FeeRate, m.SettleDelay))
+		kit.Check(t, m.CheckTakesCards())
+		for _, role := range []account.Role{account.Shopper, account.Grower, account.Manager} {
+			person := kit.Must(w.Accounts.SignIn(w.Ctx, m.ID, string(role)+"@example.com", seal.NewSecret("stalltab-demo")))(t).Person
+			kit.Equal(t, "role", person.Role, role)
+			kit.Equal(t, "has a card", kit.Must(card.Of(w.Ctx, w.DB, m, person.ID))(t).Exists(), false)
+		}
+
+		listings := kit.Must(catalog.Listings(w.Ctx, w.DB, m.ID, true))(t)
+		kit.Equal(t, "growers and products", []int{len(kit.Must(catalog.Growers(w.Ctx, w.DB, m.ID))(t)), len(listings)}, []int{8, 60})
+		kit.Equal(t, "some by weight", slices.ContainsFunc(listings, func(l catalog.Listing) bool { return l.ByWeight }), true)
+		for hours := 0; hours <= 7*24; hours += 12 {
+			at := time.Now().Add(time.Duration(hours) * time.Hour)
+			day, _, err := catalog.NextDay(w.Ctx, w.DB, m.ID, at)
+			kit.Check(t, err)
+			kit.Equal(t, fmt.Sprintf("open in %d hours", hours), day.IsOpen(at), true)
+		}
+
+		books := kit.Must(audit.Run(w.Ctx, w.DB, m))(t)
+		kit.Equal(t, "orders, payments and findings", []int{books.Orders, books.Payments, len(books.Findings)}, []int{9, 5, 0})
+		kit.Equal(t, "debts for the manager to see", len(kit.Must(report.NeedsAttention(w.Ctx, w.DB, m, w.DB.Now()))(t).Debts), 1)
+	}
+	kit.Equal(t, "markets", found, []string{"riverside 3% 5s", "hilltop 0% 5s"})
+	kit.Equal(t, "entries dated in the future",
+		kit.Must(db.All[string](w.Ctx, w.DB, "SELECT id FROM ledger_entries WHERE created_at > ?", db.At(time.Now())))(t), nil)
+	kit.Equal(t, "warnings", w.Logs.String(), "")
+}
+
+func TestASecondStartAddsNothingAndKeepsTheOperatorsKeys(t *testing.T) {
+	t.Parallel()
+	w := kit.New(t)
+	counts := func() []int {
+		return kit.Must(db.All[int](w.Ctx, w.DB, "SELECT COUNT(*) FROM people UNION ALL SELECT COUNT(*) FROM orders UNION ALL SELECT COUNT(*) FROM market_days"))(t)
+	}
+	kit.Check(t, (&kit.Market{W: w, Market: prepare(w)[0]}).Connect("elsewhere"))
+	before := counts()
+	kit.Equal(t, "key", prepare(w)[0].Keys.Publishable, "pk_test_elsewhere")
+	kit.Equal(t, "rows", counts(), before)
+}
+
+func TestADatabaseThatHasAMarketNeverGetsTheDemo(t *testing.T) {
+	t.Parallel()
+	m := kit.NewMarket(t, func(a *market.Application) { a.Slug = "riverside" })
+	dump := kit.Dumper(t, m.W.DB)
+	before := dump()
+	kit.Equal(t, "sample markets", len(prepare(m.W)), 0)
+	kit.Equal(t, "the database", dump(), before)
+}
