@@ -33,6 +33,22 @@ func (r *run) newCharges(ctx context.Context) error {
 	})
 }
 
+// oldCharge books an intent that succeeded lately but is too old for the list,
+// such as a decline that someone confirmed in the dashboard.
+func (r *run) oldCharge(ctx context.Context, event provider.Event) error {
+	if !settle.IsOurs(r.market, event.Tags) {
+		return nil
+	}
+	if booked, err := payment.PaidByIntent(ctx, r.DB, r.market.ID, event.Intent); booked != nil || err != nil {
+		return err
+	}
+	intent, err := r.gateway.Intent(ctx, event.Intent)
+	if err != nil {
+		return err
+	}
+	return r.applyPaid(ctx, intent)
+}
+
 func (r *run) applyPaid(ctx context.Context, intent provider.Intent) error {
 	before, err := payment.PaidByIntent(ctx, r.DB, r.market.ID, intent.ID)
 	if err != nil {

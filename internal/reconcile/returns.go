@@ -45,10 +45,12 @@ func (r *run) disputes(ctx context.Context) error {
 }
 
 // changes reads the provider's events, which are the only list of what has
-// changed in old cards, refunds and disputes.
+// changed in old charges, cards, refunds and disputes.
 func (r *run) changes(ctx context.Context) error {
 	return r.gateway.EachEvent(ctx, r.since, func(event provider.Event) error {
 		switch event.Topic {
+		case provider.TopicIntent:
+			return r.oldCharge(ctx, event)
 		case provider.TopicRefund, provider.TopicDispute:
 			return r.sync(ctx, event.Topic, event.Intent)
 		case provider.TopicCard, provider.TopicCustomer:

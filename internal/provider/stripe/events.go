@@ -22,10 +22,11 @@ const (
 	// customerUpdated is read by the reconciler but not subscribed to: nearly
 	// every one is the echo of a card that we saved.
 	customerUpdated = "customer.updated"
+	intentSucceeded = "payment_intent.succeeded"
 )
 
 var topics = map[string]provider.Topic{
-	"payment_intent.succeeded":             provider.TopicIntent,
+	intentSucceeded:                        provider.TopicIntent,
 	"payment_intent.payment_failed":        provider.TopicIntent,
 	"payment_intent.canceled":              provider.TopicIntent,
 	"payment_method.updated":               provider.TopicCard,
@@ -100,12 +101,14 @@ func (Provider) ReadEvent(body []byte) (provider.Event, error) {
 	return toEvent(envelope.ID, envelope.Type, envelope.APIVersion, envelope.Data.Object), nil
 }
 
-// EachEvent leaves out intents, which EachIntent reports more cheaply.
+// EachEvent reports only the success of an intent, as only that can follow a closed payment.
 func (g *gateway) EachEvent(ctx context.Context, since time.Time, visit func(provider.Event) error) error {
 	list := g.api.Events.List(&sdk.EventListParams{
 		ListParams:   listing(ctx),
 		CreatedRange: createdSince(since),
-		Types:        followedTypes(func(eventType string) bool { return topics[eventType] != provider.TopicIntent }),
+		Types: followedTypes(func(eventType string) bool {
+			return topics[eventType] != provider.TopicIntent || eventType == intentSucceeded
+		}),
 	})
 	return each(list.Iter, list.Event, func(event *sdk.Event) provider.Event {
 		if event.Data == nil {
