@@ -1,0 +1,137 @@
+package outbox_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/outbox"
+	kit "github.com/stalltab/stalltab/internal/testkit"
+)
+
+// box is a market's outbox, with nothing in it to begin with.
+type box struct {
+	*kit.Market
+	t *testing.T
+}
+
+func newBox(t *testing.T) box { return box{kit.New(t).AddUnconnectedMarket(), t} }
+
+func (b box) schedule(kind outbox.Kind, subject string, after time.Duration) {
+	b.t.Helper()
+	kit.Check(b.t, b.W.DB.Transact(b.W.Ctx, func(tx *db.Tx) error {
+		return outbox.Schedule(b.W.Ctx, tx, b.ID, kind, subject, tx.Now.Add(after))
+	}))
+}
+
+func (b box) claim(want int) []outbox.Ticket {
+	b.t.Helper()
+	kit.Check(b.t, outbox.Sweep(b.W.Ctx, b.W.DB))
+	tickets := kit.Must(outbox.Claim(b.W.Ctx, b.W.DB, 4))(b.t)
+	kit.Equal(b.t, "tickets", len(tickets), want)
+	return tickets
+}
+
+func (b box) run(ticket outbox.Ticket, work func() (time.Time, error)) error {
+	return outbox.Run(b.W.Ctx, b.W.DB, ticket, func(context.Context, outbox.Job) (time.Time, error) { return work() })
+}
+
+func finish() (time.Time, error) { return time.Time{}, nil }
+
+func TestAJobRunsOnceAtTheEarliestTimeAskedFor(t *testing.T) {
+	t.Parallel()
+	b := newBox(t)
+	for _, after := range []time.Duration{3 * time.Hour, time.Hour, 2 * time.Hour} {
+		b.schedule(outbox.Settle, "a", after)
+	}
+	b.claim(0)
+	b.W.Advance(time.Hour)
+	kit.Check(t, b.run(b.claim(1)[0], finish))
+	b.W.Advance(24 * time.Hour)
+	b.claim(0)
+}
+
+func TestAJobScheduledDuringItsRunRunsAgain(t *testing.T) {
+	t.Parallel()
+	for _, comeBack := range []time.Time{{}, time.Now().Add(time.Hour)} {
+		b := newBox(t)
+		b.schedule(outbox.Settle, "a", 0)
+		kit.Check(t, b.run(b.claim(1)[0], func() (time.Time, error) {
+			b.schedule(outbox.Settle, "a", 0)
+			return comeBack, nil
+		}))
+		b.claim(1)
+	}
+}
+
+func TestALostTicketIsReplacedAndThenDoesNothing(t *testing.T) {
+	t.Parallel()
+	b := newBox(t)
+	b.schedule(outbox.Settle, "a", 0)
+	lost := b.claim(1)[0]
+	b.claim(0)
+	b.W.Advance(outbox.LeaseTime)
+	replacement := b.claim(1)[0]
+	kit.Check(t, b.run(lost, func() (time.Time, error) { return time.Time{}, errors.New("the lost ticket ran") }))
+	kit.Check(t, b.run(replacement, finish))
+}
+
+func TestAFailedJobIsKeptAndMoneyWaitsFifteenSecondsAtMost(t *testing.T) {
+	t.Parallel()
+	b, trouble := newBox(t), errors.New("trouble")
+	b.schedule(outbox.Settle, "a", 0)
+	for _, want := range []time.Duration{1, 2, 4, 8, 15, 15} {
+		var failedAt time.Time
+		err := b.run(b.claim(1)[0], func() (time.Time, error) {
+			failedAt = b.W.DB.Now()
+			return time.Time{}, trouble
+		})
+		kit.Equal(t, "the error", errors.Is(err, trouble), true)
+		next := kit.Must(db.One[db.Time](b.W.Ctx, b.W.DB, "job", "SELECT run_at FROM outbox"))(t)
+		kit.Equal(t, "wait", next.Sub(failedAt).Truncate(time.Second), want*time.Second)
+		b.W.Advance(want * time.Second)
+	}
+}
+
+func TestABacklogHoldsUpNoOtherMarketOrLane(t *testing.T) {
+	t.Parallel()
+	large := newBox(t)
+	small := box{large.W.AddUnconnectedMarket(), t}
+	for i := range 20 {
+		large.schedule(outbox.Settle, fmt.Sprint(i), 0)
+	}
+	first := large.claim(4)
+	small.schedule(outbox.Settle, "late", 0)
+	large.schedule(outbox.SendMail, "late", 0)
+	for _, ticket := range large.claim(2) {
+		kit.Equal(t, "subject", ticket.Subject, "late")
+	}
+	kit.Check(t, large.run(first[0], finish))
+	kit.Equal(t, "the next oldest", large.claim(1)[0].Subject, "4")
+}
+
+func TestRelaysThatRaceHandEachJobOutOnce(t *testing.T) {
+	t.Parallel()
+	b := newBox(t)
+	b.schedule(outbox.Settle, "a", 0)
+	b.schedule(outbox.Refund, "b", 0)
+	claimed := make([][]outbox.Ticket, 8)
+	kit.Check(t, errors.Join(kit.AtOnce(len(claimed), func(i int) (err error) {
+		claimed[i], err = outbox.Claim(b.W.Ctx, b.W.DB, 4)
+		return err
+	})...))
+	kit.Equal(t, "tickets", len(slices.Concat(claimed...)), 2)
+}
+
+func TestHurryingLeavesMailToItsOwnTime(t *testing.T) {
+	t.Parallel()
+	b := newBox(t)
+	b.schedule(outbox.Settle, "a", time.Hour)
+	b.schedule(outbox.SendMail, "b", time.Hour)
+	kit.Check(t, b.W.DB.Transact(b.W.Ctx, func(tx *db.Tx) error { return outbox.Hurry(b.W.Ctx, tx, b.ID) }))
+	kit.Equal(t, "kind", b.claim(1)[0].Kind, outbox.Settle)
+}
