@@ -61,14 +61,19 @@ func (v *Visitor) Get(path string) Reply {
 	return v.Send(http.MethodGet, path, "", nil)
 }
 
-// Post submits a form, given as names and values in turn.
-func (v *Visitor) Post(path string, fields ...string) Reply {
-	v.t.Helper()
+// Encode writes names and values, given in turn, as a query or a form's body.
+func Encode(fields ...string) string {
 	form := url.Values{}
 	for pair := range slices.Chunk(fields, 2) {
 		form.Add(pair[0], pair[1])
 	}
-	return v.Send(http.MethodPost, path, "application/x-www-form-urlencoded", strings.NewReader(form.Encode()))
+	return form.Encode()
+}
+
+// Post submits a form, given as names and values in turn.
+func (v *Visitor) Post(path string, fields ...string) Reply {
+	v.t.Helper()
+	return v.Send(http.MethodPost, path, "application/x-www-form-urlencoded", strings.NewReader(Encode(fields...)))
 }
 
 // PostJSON posts a body as a script would.
