@@ -39,10 +39,17 @@ type Attention struct {
 	HasMore bool
 }
 
-// IsEmpty reports whether nothing waits on anyone.
-func (a Attention) IsEmpty() bool {
-	return a.Stoppage == "" && len(a.Disputes)+len(a.Payments)+len(a.Refunds)+len(a.Alerts)+len(a.Debts) == 0
+// Count is how many matters are listed.
+func (a Attention) Count() int {
+	count := len(a.Disputes) + len(a.Payments) + len(a.Refunds) + len(a.Alerts) + len(a.Debts)
+	if a.Stoppage != "" {
+		count++
+	}
+	return count
 }
+
+// IsEmpty reports whether nothing waits on anyone.
+func (a Attention) IsEmpty() bool { return a.Count() == 0 }
 
 // NeedsAttention gathers what waits on a person.
 func NeedsAttention(ctx context.Context, r db.Reader, m market.Market, now time.Time) (a Attention, err error) {

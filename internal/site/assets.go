@@ -80,7 +80,7 @@ func (a *assets) functions() template.FuncMap {
 	return template.FuncMap{
 		"static": func(name string) string { return "/static/" + a.version + "/" + name },
 		"hint":   withHint, "optional": asOptional, "autocomplete": withAutocomplete, "among": withOptions, "options": optionsOf,
-		"count": count, "goodsBadge": goodsBadge, "moneyBadge": moneyBadge, "paymentBadge": paymentBadge,
+		"count": count, "goodsBadge": goodsBadge, "moneyBadge": moneyBadge, "orderBadge": orderBadge, "paymentBadge": paymentBadge,
 		"sourceName": sourceName, "drawingFor": drawingFor, "packedText": packedText, "cardLabel": provider.CardLabel,
 	}
 }

@@ -18,6 +18,8 @@ const deskPath = "/manage/desk"
 type deskPage struct {
 	dayChoice
 	Pickups db.Page[report.Pickup, report.Offset]
+	// Matters counts what needs attention. The desk is where a manager starts.
+	Matters int
 }
 
 func showDesk(v *visit) (err error) {
@@ -29,6 +31,11 @@ func showDesk(v *visit) (err error) {
 	if err != nil {
 		return err
 	}
+	attention, err := report.NeedsAttention(v.ctx, v.DB, v.market, v.DB.Now())
+	if err != nil {
+		return err
+	}
+	page.Matters = attention.Count()
 	return v.render("manage_desk", "Pickup desk", page)
 }
 

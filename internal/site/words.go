@@ -54,6 +54,14 @@ func moneyBadge(o *order.Order) badge {
 	}
 }
 
+// orderBadge is the one thing that a list says of an order: where its goods are, and after pickup, its money.
+func orderBadge(o *order.Order) badge {
+	if o.Status == order.PickedUp {
+		return moneyBadge(o)
+	}
+	return goodsBadge(o)
+}
+
 func paymentBadge(status payment.Status) badge {
 	tones := map[payment.Status]tone{payment.Succeeded: good, payment.Failed: bad, payment.RequiresAction: warn}
 	return badge{status.Label(), cmp.Or(tones[status], plain)}

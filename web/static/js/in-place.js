@@ -6,6 +6,7 @@ const timeoutMs = 20_000;
 
 /** Forms go out one at a time, so that the last answer shown is the newest. */
 let queue = Promise.resolve();
+let lastQueued = "";
 let isSwapping = false;
 
 document.addEventListener("submit", (event) => {
@@ -14,8 +15,17 @@ document.addEventListener("submit", (event) => {
   event.preventDefault();
   const body = new URLSearchParams();
   for (const [name, value] of new FormData(form, event.submitter)) body.append(name, String(value));
+  // Enter in a field both changes it and submits its form.
+  const request = `${form.action} ${body}`;
+  if (request === lastQueued) return;
+  lastQueued = request;
+  const partId = form.closest("[data-live]")?.id ?? "";
   form.ariaBusy = "true";
-  queue = queue.then(() => send(form, body));
+  queue = queue.then(async () => {
+    await send(form, partId, body);
+    form.ariaBusy = null;
+    if (lastQueued === request) lastQueued = "";
+  });
 });
 
 document.addEventListener("change", ({ target }) => {
@@ -24,26 +34,40 @@ document.addEventListener("change", ({ target }) => {
 });
 
 /**
- * @param {HTMLFormElement} form
+ * @param {HTMLFormElement} form may have been swapped out while it waited its turn
+ * @param {string} partId names the live part that it is in
  * @param {URLSearchParams} body
  */
-async function send(form, body) {
-  const part = form.closest("[data-live]");
+async function send(form, partId, body) {
+  const answer = await post(form.action, body);
+  if (!answer) return warnOfNoAnswer(partId);
+  // Any other page, such as the one for signing in, is shown by a reload.
+  if (!answer.getElementById(partId)) return location.reload();
+  swapIn(answer);
+  if (!document.getElementById(partId)?.querySelector(".error")) document.querySelector("#messages [role=alert]")?.scrollIntoView();
+}
+
+/**
+ * @param {string} address
+ * @param {URLSearchParams} body
+ * @returns {Promise<Document | null>} nothing if the outcome is unknown
+ */
+async function post(address, body) {
   try {
-    const response = await fetch(form.action, { method: "POST", body, signal: AbortSignal.timeout(timeoutMs) });
-    const answer = new DOMParser().parseFromString(await response.text(), "text/html");
-    // Any other page, such as the one for signing in, is shown by a reload.
-    if (part && answer.getElementById(part.id)) swapIn(answer);
-    else location.reload();
+    const response = await fetch(address, { method: "POST", body, signal: AbortSignal.timeout(timeoutMs) });
+    return response.status < 500 ? new DOMParser().parseFromString(await response.text(), "text/html") : null;
   } catch {
-    const warning = Object.assign(document.createElement("p"), {
-      className: "error", role: "alert", textContent: "That may not be saved. Check your connection and try again.",
-    });
-    part?.querySelector(".error")?.remove();
-    form.after(warning);
-  } finally {
-    form.ariaBusy = null;
+    return null;
   }
+}
+
+/** @param {string} partId */
+function warnOfNoAnswer(partId) {
+  const part = document.getElementById(partId);
+  part?.querySelector(":scope > .error")?.remove();
+  part?.append(Object.assign(document.createElement("p"), {
+    className: "error", role: "alert", textContent: "That may not be saved. Check your connection and try again.",
+  }));
 }
 
 /** @param {Document} answer */
