@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -55,19 +54,19 @@ func (d *drill) admitShoppers(ctx context.Context) error {
 	return group.Wait()
 }
 
+func (d *drill) isPastClosing() bool { return time.Now().After(d.closingTime) }
+
 // dawdle waits, but never past closing time.
 func (d *drill) dawdle(ctx context.Context, duration time.Duration) error {
 	return clock.Sleep(ctx, min(duration, time.Until(d.closingTime)))
 }
 
-// closingRush hands over all that is left, so that the faults stop with work in hand.
+// closingRush crowds the desk, so that the faults stop with work in hand.
 func (d *drill) closingRush(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(maxShopping)
 	for _, s := range d.shoppers {
-		if basket := slices.DeleteFunc(slices.Clone(s.purchases), func(p *purchase) bool { return p.pickedUp }); len(basket) > 0 {
-			group.Go(func() error { return s.pickUp(ctx, basket) })
-		}
+		group.Go(func() error { return s.comeAtClosing(ctx) })
 	}
 	return group.Wait()
 }

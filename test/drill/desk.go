@@ -23,7 +23,7 @@ func (s *shopper) manage(ctx context.Context, p *purchase, action string, form u
 		if err != nil || a.isDone() {
 			return err == nil, err
 		}
-		if a.status != http.StatusConflict || try == deskTries {
+		if a.status != http.StatusConflict || try == deskTries || s.drill.isPastClosing() {
 			s.did("refused")
 			return false, nil
 		}

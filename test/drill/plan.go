@@ -24,7 +24,7 @@ type plan struct {
 }
 
 var (
-	fullPlan  = plan{orders: 10_000, markets: 20, faults: 1000, kills: 100, day: 270 * time.Second, deadline: 25 * time.Minute}
+	fullPlan  = plan{orders: 10_000, markets: 20, faults: 1000, kills: 100, day: 240 * time.Second, deadline: 25 * time.Minute}
 	shortPlan = plan{orders: 500, markets: 6, faults: 100, kills: 10, day: 36 * time.Second, deadline: 8 * time.Minute}
 )
 

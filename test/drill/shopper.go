@@ -30,6 +30,9 @@ const (
 
 var neededActions = []string{placed, repacked, extra, edited, refundToCard, refundToCredit, tendered, granted, newCard}
 
+// earlyShoppers is how many in each market ask for a refund at closing time.
+const earlyShoppers = 8
+
 // shopper plays one person's day, and the staff's part in it. One thing happens
 // to a shopper at a time, so the model knows the order of their actions; the
 // workers race with all of them.
@@ -92,6 +95,25 @@ func (s *shopper) visit(ctx context.Context) error {
 	return s.drill.dawdle(ctx, between(s.roll, 0, 2*time.Second))
 }
 
+// comeAtClosing collects what is left. The day's first shoppers also bring something
+// back, since their orders are paid by now however far behind the workers are.
+func (s *shopper) comeAtClosing(ctx context.Context) error {
+	if basket := slices.DeleteFunc(slices.Clone(s.purchases), func(p *purchase) bool { return p.pickedUp }); len(basket) > 0 {
+		if err := s.pickUp(ctx, basket); err != nil {
+			return err
+		}
+	}
+	if first := s.purchases[0]; slices.Index(s.market.shoppers, s) < earlyShoppers && s.mayChange(first) {
+		return s.refund(ctx, first)
+	}
+	return nil
+}
+
+// mayChange leaves alone the orders whose worth the model could no longer tell.
+func (s *shopper) mayChange(p *purchase) bool {
+	return p.writtenOff == 0 && !slices.ContainsFunc(s.postponed, func(e edit) bool { return e.purchase == p })
+}
+
 func (s *shopper) linger(ctx context.Context, p *purchase) error {
 	switch choice := s.roll.IntN(100); {
 	case choice < 8:
@@ -101,7 +123,7 @@ func (s *shopper) linger(ctx context.Context, p *purchase) error {
 	case choice < 30:
 		_, err := s.authenticate(ctx)
 		return err
-	case p.writtenOff > 0 || slices.ContainsFunc(s.postponed, func(e edit) bool { return e.purchase == p }):
+	case !s.mayChange(p):
 		return nil
 	case choice < 55 || p.paysAtPickup:
 		return s.refund(ctx, p)

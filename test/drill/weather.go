@@ -27,13 +27,14 @@ func (d *drill) cloudOver() {
 	d.isStormy.Store(true)
 	d.stripe.SetLatency(stripeLatency)
 	d.stripe.SetChaos(stripesim.Chaos{Seed: d.plan.seed, Rates: faultRates, DropWebhook: 0.15, RepeatWebhook: 0.1, DelayWebhook: 0.2})
-	// So that a small drill leaves nothing to chance, each market's first charges
-	// meet its part of every fault, and those whose handling differs by market.
+	// So that a small drill leaves nothing to chance, every fault is dealt to some
+	// market's first charges, and the likeliest to move money twice to every market's.
 	for i, fault := range slices.Sorted(maps.Keys(faultRates)) {
 		d.stripe.InjectFault(d.markets[i%len(d.markets)].account(), http.MethodPost, chargesPath, fault)
 	}
 	for _, m := range d.markets {
 		d.stripe.InjectFault(m.account(), http.MethodPost, chargesPath, "", stripesim.LoseReply, "", stripesim.Stored500ThenWork)
+		d.stripe.InjectFault(m.account(), http.MethodPost, refundsPath, stripesim.LoseReply, stripesim.Stored500AfterWork, stripesim.CutReply)
 	}
 }
 
