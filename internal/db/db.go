@@ -34,10 +34,13 @@ type Reader interface {
 }
 
 // reader lets a slice argument stand for the list in "IN (?)".
-type reader struct{ conn sqlx.QueryerContext }
+type reader struct {
+	conn sqlx.QueryerContext
+	trip *tripwire
+}
 
 func (r reader) Get(ctx context.Context, dest any, query string, args ...any) error {
-	query, args, err := expand(query, args)
+	query, args, err := r.prepare(query, args)
 	if err != nil {
 		return err
 	}
@@ -45,16 +48,16 @@ func (r reader) Get(ctx context.Context, dest any, query string, args ...any) er
 }
 
 func (r reader) Select(ctx context.Context, dest any, query string, args ...any) error {
-	query, args, err := expand(query, args)
+	query, args, err := r.prepare(query, args)
 	if err != nil {
 		return err
 	}
 	return sqlx.SelectContext(ctx, r.conn, dest, query, args...)
 }
 
-func expand(query string, args []any) (string, []any, error) {
-	if !strings.Contains(query, "IN (?)") {
-		return query, args, nil
+func (r reader) prepare(query string, args []any) (string, []any, error) {
+	if err := r.trip.check(); err != nil || !strings.Contains(query, "IN (?)") {
+		return query, args, err
 	}
 	return sqlx.In(query, args...)
 }
@@ -71,7 +74,7 @@ type DB struct {
 
 func newDB(engine Engine, reads, writes *sqlx.DB, clk *clock.Clock) *DB {
 	return &DB{
-		reader: reader{reads}, Engine: engine, Clock: clk,
+		reader: reader{reads, &tripwire{}}, Engine: engine, Clock: clk,
 		reads: reads, writes: writes, newWork: make(chan struct{}, 1),
 	}
 }
@@ -99,7 +102,7 @@ func (d *DB) Snapshot(ctx context.Context, read func(Reader) error) error {
 		return fmt.Errorf("begin snapshot: %w", err)
 	}
 	defer func() { _ = tx.Rollback() }()
-	return read(reader{tx})
+	return read(reader{tx, d.trip})
 }
 
 // One returns the row that a query finds, or a not-found fault that names the thing.

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -46,11 +47,11 @@ func (d *DB) transactOnce(ctx context.Context, write func(*Tx) error) error {
 		return fmt.Errorf("begin: %w", err)
 	}
 	defer func() { _ = inner.Rollback() }()
-	tx := &Tx{reader: reader{inner}, Now: d.Now(), tx: inner, engine: d.Engine}
+	tx := &Tx{reader: reader{inner, d.trip}, Now: d.Now(), tx: inner, engine: d.Engine}
 	if err := write(tx); err != nil {
 		return err
 	}
-	if err := inner.Commit(); err != nil {
+	if err := cmp.Or(inner.Commit(), d.trip.check()); err != nil {
 		return fmt.Errorf("commit: %w", err)
 	}
 	if tx.hasWork {
@@ -79,7 +80,7 @@ func (t *Tx) Exec(ctx context.Context, query string, args ...any) error {
 
 // Update runs a statement and returns how many rows it matched.
 func (t *Tx) Update(ctx context.Context, query string, args ...any) (int64, error) {
-	query, args, err := expand(query, args)
+	query, args, err := t.prepare(query, args)
 	if err != nil {
 		return 0, err
 	}
@@ -92,6 +93,9 @@ func (t *Tx) Update(ctx context.Context, query string, args ...any) (int64, erro
 
 // Named runs a statement whose :names are the db tags of row.
 func (t *Tx) Named(ctx context.Context, query string, row any) (int64, error) {
+	if err := t.trip.check(); err != nil {
+		return 0, err
+	}
 	result, err := t.tx.NamedExecContext(ctx, query, row)
 	if err != nil {
 		return 0, err
