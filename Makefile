@@ -1,0 +1,32 @@
+DATABASE_URL ?= mysql://root@127.0.0.1:3306/
+REDIS_URL ?= redis://127.0.0.1:6379/0
+SERVERS = STALLTAB_TEST_DATABASE_URL=$(DATABASE_URL) STALLTAB_TEST_REDIS_URL=$(REDIS_URL)
+
+.PHONY: help run test test-servers browser lint drill bench ci
+
+help:
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
+
+run: ## Start the demo
+	go run ./cmd/web
+
+test: ## Run the tests on SQLite
+	go test ./...
+
+test-servers: ## Run the tests on the MariaDB and Redis at DATABASE_URL and REDIS_URL
+	$(SERVERS) go test ./...
+
+browser: ## Run the Chromium tests
+	STALLTAB_TEST_BROWSER=1 go test -count=1 ./test/browser
+
+lint: ## Run golangci-lint and the type checkers
+	.ci/run types lint
+
+drill: ## Play a market day under faults; SEED=N repeats one
+	go run ./test/drill $(if $(SEED),-seed $(SEED))
+
+bench: ## Measure settling and the audit on the same servers as test-servers
+	$(SERVERS) go test -run '^$$' -bench . -benchtime 1x -timeout 1h ./test/bench
+
+ci: ## Run every check
+	.ci/run
