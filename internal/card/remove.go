@@ -86,7 +86,9 @@ func oldCards(ctx context.Context, gateway provider.Gateway, customer provider.C
 		cutoff = removedAt
 	}
 	attached, err := gateway.Cards(ctx, customer.ID)
+	// Times are whole seconds, so only the list, which is newest first, can break a tie.
+	attached = attached[slices.IndexFunc(attached, func(card provider.Card) bool { return card.ID == customer.Default.ID })+1:]
 	return slices.DeleteFunc(attached, func(card provider.Card) bool {
-		return card.ID == "" || card.ID == customer.Default.ID || card.Created.After(cutoff)
+		return card.ID == "" || card.Created.After(cutoff)
 	}), err
 }
