@@ -50,6 +50,7 @@ func TestAMarketCannotChangeAccountWhileAnythingIsOpen(t *testing.T) {
 
 	kit.Check(t, m.TakeCash(o, 1000))
 	kit.Check(t, m.Connect("another"))
+	kit.Equal(t, "shows a card", s.Card().Exists(), false)
 	next := s.Buy(500)
 	m.W.WorkFor(time.Minute, time.Minute)
 	kit.Equal(t, "a card of the old account", m.Order(next).Problem, order.NoCard)

@@ -112,6 +112,7 @@ func TestAnEventWithTheWrongAmountOrCurrencyIsFlaggedAndMovesNoMoney(t *testing.
 			s, event := orphan(t, sim.CardVisa)
 			s.M.Deliver(rewrite(t, event, from, to))
 			kit.Equal(t, "status", s.Payments()[0].Status, payment.Processing)
+			kit.Equal(t, "set aside", s.Payments()[0].IsSetAside(), false)
 			kit.Equal(t, "clearing", s.M.Balance(ledger.Clearing), 0)
 			kit.Equal(t, "alerts", s.M.Alerts(), []alert.Kind{alert.Mismatch})
 		})
@@ -136,6 +137,15 @@ func TestAChargeThatNamesAPaymentWeLackIsFlagged(t *testing.T) {
 	s.M.Deliver(rewrite(t, event, string(s.Payments()[0].ID), "pay_unknown"))
 	kit.Equal(t, "alerts", s.M.Alerts(), []alert.Kind{alert.UnknownCharge})
 	kit.Equal(t, "clearing", s.M.Balance(ledger.Clearing), 0)
+}
+
+func TestAFailureReportedOnceTheShopperCanActIsSettledByFetching(t *testing.T) {
+	t.Parallel()
+	s, failed := orphan(t, sim.CardAuthenticate)
+	s.M.Deliver(failed)
+	kit.Check(t, s.M.W.Stripe.Authenticate(s.M.Account, s.M.Intents()[0].ID, true))
+	s.M.Deliver(rewrite(t, failed, failed.ID, "evt_late"))
+	kit.Equal(t, "status", s.Payments()[0].Status, payment.Succeeded)
 }
 
 func TestAnIntentCanceledInTheDashboardIsChargedAfresh(t *testing.T) {

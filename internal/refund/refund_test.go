@@ -205,6 +205,15 @@ func TestABadRefundMovesNoMoney(t *testing.T) {
 	kit.Equal(t, "still refundable", s.Order(s.order).RefundableTo(order.ToCard), 5000)
 }
 
+func TestALineCannotBeRefundedOutOfAnotherLinesMoney(t *testing.T) {
+	t.Parallel()
+	s := newSale(t, func(s *sale) {
+		kit.Check(t, s.W.Desk.AddExtra(s.W.Ctx, s.Market.Market, s.Manager, s.order.ID, s.Item(9000, "1"), once.NewKey()))
+	})
+	s.refund("4", order.ToCard)
+	kit.Refused(t, s.try("1.001", order.ToCard), fault.RefundExceedsCharge)
+}
+
 func TestASecondTapRefundsNothingMore(t *testing.T) {
 	t.Parallel()
 	s, key := newSale(t), once.NewKey()
