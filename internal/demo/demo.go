@@ -22,7 +22,7 @@ import (
 )
 
 // Password opens each of the three sample accounts.
-const Password = "stalltab-demo"
+const Password = "stalltab-demo" //nolint:gosec // it is published, and opens only sample markets
 
 const (
 	stampName = "demo"

@@ -12,6 +12,8 @@ import (
 )
 
 // The kinds of id.
+//
+//nolint:revive // each is named for its record, and a comment could add nothing
 type (
 	Market     string
 	Person     string

@@ -17,7 +17,7 @@ import (
 
 const (
 	purposeSecretKey     seal.Purpose = "stripe secret key"
-	purposeWebhookSecret seal.Purpose = "stripe webhook secret"
+	purposeWebhookSecret seal.Purpose = "stripe webhook secret" //nolint:gosec // a label, not a secret
 	purposeHistoryKey    seal.Purpose = "payment history key"
 )
 

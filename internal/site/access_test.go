@@ -11,9 +11,13 @@ import (
 	"github.com/stalltab/stalltab/internal/app"
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/mail"
 	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payment"
+	"github.com/stalltab/stalltab/internal/provider"
+	"github.com/stalltab/stalltab/internal/refund"
 	"github.com/stalltab/stalltab/internal/seal"
 	"github.com/stalltab/stalltab/internal/site"
 	sim "github.com/stalltab/stalltab/internal/stripesim"
@@ -211,6 +215,23 @@ func TestAnotherMarketsIdIsRefusedBesideOnesOwn(t *testing.T) {
 		reply.Expect(http.StatusNotFound)
 	}
 	unchangedBy("a request with another market's id")
+}
+
+// A page makes several lookups, so the walk alone would not notice one of them losing its market.
+func TestEachLookupBehindAPageKeepsToItsMarket(t *testing.T) {
+	t.Parallel()
+	m := kit.NewMarket(t)
+	w, s := m.W, m.AddShopper(sim.CardVisa)
+	_, dispute := holdRefund(s)
+	paid := s.Payments()[0]
+	for from, isMissing := range map[id.Market]bool{m.ID: false, w.AddMarket().ID: true} {
+		_, orderErr := order.Get(w.Ctx, w.DB, from, paid.OrderIDs()[0])
+		_, paymentErr := payment.Get(w.Ctx, w.DB, from, paid.ID)
+		_, disputeErr := refund.GetDispute(w.Ctx, w.DB, from, provider.DisputeID(dispute))
+		for thing, err := range map[string]error{"order": orderErr, "payment": paymentErr, "dispute": disputeErr} {
+			kit.Equal(t, thing+" is missing", fault.Is(err, fault.NotFound), isMissing)
+		}
+	}
 }
 
 func TestALostRoleTakesEffectOnTheNextRequest(t *testing.T) {

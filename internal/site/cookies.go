@@ -17,7 +17,7 @@ const (
 
 // setCookie names no domain, so a cookie stays with one market's host.
 func (v *visit) setCookie(name, value string, lifetime time.Duration) {
-	v.c.SetCookie(&http.Cookie{
+	v.c.SetCookie(&http.Cookie{ //nolint:gosec // Secure whenever the site is https
 		Name: name, Value: value, Path: "/", MaxAge: int(lifetime / time.Second),
 		HttpOnly: true, Secure: v.isHTTPS(), SameSite: http.SameSiteLaxMode,
 	})
