@@ -60,7 +60,7 @@ CREATE TABLE IF NOT EXISTS people (
   UNIQUE (market_id, email),
   FOREIGN KEY (market_id) REFERENCES markets (id),
   FOREIGN KEY (market_id, grower_id) REFERENCES growers (market_id, id),
-  INDEX people_by_role (market_id, role)
+  INDEX people_by_role (market_id, role, id)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
 
 CREATE TABLE IF NOT EXISTS tokens (
@@ -273,7 +273,7 @@ CREATE TABLE IF NOT EXISTS order_lines (
   FOREIGN KEY (market_id, order_id) REFERENCES orders (market_id, id),
   FOREIGN KEY (market_id, product_id) REFERENCES products (market_id, id),
   FOREIGN KEY (market_id, grower_id) REFERENCES growers (market_id, id),
-  INDEX order_lines_by_order (market_id, order_id)
+  INDEX order_lines_by_order (market_id, order_id, id)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
 
 CREATE TABLE IF NOT EXISTS order_history (
@@ -300,7 +300,7 @@ CREATE TABLE IF NOT EXISTS payment_shares (
   PRIMARY KEY (market_id, payment_id, order_id),
   FOREIGN KEY (market_id, payment_id) REFERENCES payments (market_id, id),
   FOREIGN KEY (market_id, order_id) REFERENCES orders (market_id, id),
-  INDEX payment_shares_by_order (market_id, order_id)
+  INDEX payment_shares_by_order (market_id, order_id, payment_id)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
 
 CREATE TABLE IF NOT EXISTS tenders (
@@ -326,7 +326,7 @@ CREATE TABLE IF NOT EXISTS tenders (
   CHECK (fee_returned_cents <= fee_cents),
   FOREIGN KEY (market_id, order_id) REFERENCES orders (market_id, id),
   FOREIGN KEY (market_id, payment_id) REFERENCES payments (market_id, id),
-  INDEX tenders_by_order (market_id, order_id)
+  INDEX tenders_by_order (market_id, order_id, id)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
 
 CREATE TABLE IF NOT EXISTS dunning (
@@ -454,7 +454,7 @@ CREATE TABLE IF NOT EXISTS ledger_postings (
   amount_cents BIGINT NOT NULL,
   PRIMARY KEY (market_id, entry_id, seq),
   FOREIGN KEY (market_id, entry_id) REFERENCES ledger_entries (market_id, id),
-  INDEX ledger_postings_by_shopper (market_id, shopper_id, account)
+  INDEX ledger_postings_by_shopper (market_id, shopper_id, account, entry_id)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
 
 CREATE TABLE IF NOT EXISTS outbox (
@@ -510,7 +510,7 @@ CREATE TABLE IF NOT EXISTS alerts (
   PRIMARY KEY (market_id, id),
   UNIQUE (market_id, kind, subject),
   FOREIGN KEY (market_id) REFERENCES markets (id),
-  INDEX alerts_by_open (market_id, cleared_at)
+  INDEX alerts_by_open (market_id, cleared_at, id)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
 
 CREATE TABLE IF NOT EXISTS reconciliations (

@@ -60,7 +60,7 @@ CREATE TABLE people (
   FOREIGN KEY (market_id) REFERENCES markets (id),
   FOREIGN KEY (market_id, grower_id) REFERENCES growers (market_id, id)
 ) STRICT;
-CREATE INDEX people_by_role ON people (market_id, role);
+CREATE INDEX people_by_role ON people (market_id, role, id);
 
 CREATE TABLE tokens (
   market_id TEXT NOT NULL,
@@ -273,7 +273,7 @@ CREATE TABLE order_lines (
   FOREIGN KEY (market_id, product_id) REFERENCES products (market_id, id),
   FOREIGN KEY (market_id, grower_id) REFERENCES growers (market_id, id)
 ) STRICT;
-CREATE INDEX order_lines_by_order ON order_lines (market_id, order_id);
+CREATE INDEX order_lines_by_order ON order_lines (market_id, order_id, id);
 
 CREATE TABLE order_history (
   market_id TEXT NOT NULL,
@@ -300,7 +300,7 @@ CREATE TABLE payment_shares (
   FOREIGN KEY (market_id, payment_id) REFERENCES payments (market_id, id),
   FOREIGN KEY (market_id, order_id) REFERENCES orders (market_id, id)
 ) STRICT;
-CREATE INDEX payment_shares_by_order ON payment_shares (market_id, order_id);
+CREATE INDEX payment_shares_by_order ON payment_shares (market_id, order_id, payment_id);
 
 CREATE TABLE tenders (
   market_id TEXT NOT NULL,
@@ -326,7 +326,7 @@ CREATE TABLE tenders (
   FOREIGN KEY (market_id, order_id) REFERENCES orders (market_id, id),
   FOREIGN KEY (market_id, payment_id) REFERENCES payments (market_id, id)
 ) STRICT;
-CREATE INDEX tenders_by_order ON tenders (market_id, order_id);
+CREATE INDEX tenders_by_order ON tenders (market_id, order_id, id);
 
 CREATE TABLE dunning (
   market_id TEXT NOT NULL,
@@ -454,7 +454,7 @@ CREATE TABLE ledger_postings (
   PRIMARY KEY (market_id, entry_id, seq),
   FOREIGN KEY (market_id, entry_id) REFERENCES ledger_entries (market_id, id)
 ) STRICT;
-CREATE INDEX ledger_postings_by_shopper ON ledger_postings (market_id, shopper_id, account);
+CREATE INDEX ledger_postings_by_shopper ON ledger_postings (market_id, shopper_id, account, entry_id);
 
 CREATE TABLE outbox (
   market_id TEXT NOT NULL,
@@ -510,7 +510,7 @@ CREATE TABLE alerts (
   UNIQUE (market_id, kind, subject),
   FOREIGN KEY (market_id) REFERENCES markets (id)
 ) STRICT;
-CREATE INDEX alerts_by_open ON alerts (market_id, cleared_at);
+CREATE INDEX alerts_by_open ON alerts (market_id, cleared_at, id);
 
 CREATE TABLE reconciliations (
   market_id TEXT NOT NULL,
