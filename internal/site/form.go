@@ -77,6 +77,11 @@ func (f form) Quantity(line order.Line, initial any) field {
 	return asOptional(f.Field("decimal", linePrefix+string(line.ID), line.Name, initial))
 }
 
+// Shown describes the hidden field that remembers what a line's quantity started out as.
+func (f form) Shown(line order.Line) field {
+	return f.Field("hidden", shownPrefix+string(line.ID), "", packedText(line))
+}
+
 // packedText is what was packed, or empty: a field never suggests a weight.
 func packedText(line order.Line) string {
 	if !line.Packed.Valid {

@@ -94,6 +94,15 @@ func editOrder(edit func(*visit, id.Order) (notice string, err error)) handler {
 	}
 }
 
+// shownPrefix starts the name of a field that holds what a line's quantity field started out with.
+const shownPrefix = "shown_"
+
+// isAsShown reports whether the manager left a quantity alone. A page left open
+// must not put it back over one that a grower has entered since.
+func (v *visit) isAsShown(typed order.LineQuantity) bool {
+	return v.input.Get(shownPrefix+string(typed.Line)) == typed.Quantity.String()
+}
+
 func setQuantities(v *visit, orderID id.Order) (string, error) {
 	if line := v.input.Get("remove"); line != "" {
 		v.input.Set(linePrefix+line, "0")
@@ -104,6 +113,9 @@ func setQuantities(v *visit, orderID id.Order) (string, error) {
 	}
 	if len(quantities) == 0 {
 		return "", fault.Invalid("lines", "Enter a quantity for at least one line.")
+	}
+	if quantities = slices.DeleteFunc(quantities, v.isAsShown); len(quantities) == 0 {
+		return "No quantity was changed.", nil
 	}
 	return "The quantities are saved.", v.Desk.SetQuantities(v.ctx, v.market, v.person, orderID, quantities)
 }

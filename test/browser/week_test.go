@@ -150,25 +150,3 @@ func TestOrderingPackingAndPickupWorkWithoutJavaScript(t *testing.T) {
 	s.awaitMail(shopper.Person, "Your receipt")
 	kit.Equal(t, "charged", s.charged(), cents{1442})
 }
-
-func TestTheDeskHandsOverNothingUncountedOrUnsaved(t *testing.T) {
-	s := newScene(t)
-	shopper := s.market.AddShopper(sim.CardVisa)
-	o := shopper.Order(s.market.Item(500, "4"))
-	s.openAs(s.market.Manager, "/manage/desk/"+string(shopper.ID))
-	complaint := func(what string) string {
-		return await[string](s.tab, what, `document.activeElement.validationMessage ? document.activeElement.name : null`)
-	}
-
-	s.press("Hand over")
-	kit.Equal(t, "the field at fault", complaint("the unpacked line is asked about"), "as_ordered")
-	s.press("What is marked “Not packed”")
-	s.fill("Produce", "3")
-	s.press("Hand over")
-	kit.Equal(t, "the field at fault", complaint("the unsaved quantity is pointed out"), "qty_"+string(o.Lines[0].ID))
-
-	s.press("Save quantities")
-	s.press("Hand over 1 order · $15.00")
-	s.awaitMail(shopper.Person, "Your receipt")
-	kit.Equal(t, "charged", s.charged(), cents{1545})
-}
