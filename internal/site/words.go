@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"strconv"
 
+	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/order"
 	"github.com/stalltab/stalltab/internal/payment"
 )
@@ -36,7 +37,7 @@ func moneyBadge(o *order.Order) badge {
 	case o.IsVoid():
 		return badge{}
 	case status == order.Paid:
-		return badge{"Paid", good}
+		return paidBadge(o)
 	case status == order.WrittenOff:
 		return badge{"Written off", plain}
 	case status == order.RequiresAction:
@@ -51,6 +52,21 @@ func moneyBadge(o *order.Order) badge {
 		return badge{}
 	default:
 		return badge{"To be charged", plain}
+	}
+}
+
+func paidBadge(o *order.Order) badge {
+	var refunded money.Cents
+	for _, tender := range o.Tenders {
+		refunded += tender.Refunded
+	}
+	switch refunded {
+	case 0:
+		return badge{"Paid", good}
+	case o.Paid():
+		return badge{"Refunded", plain}
+	default:
+		return badge{"Partly refunded", plain}
 	}
 }
 

@@ -39,6 +39,7 @@ func TestAPartialRefundIsWhatItsPreviewSaid(t *testing.T) {
 
 	s.press("Refund $12.36")
 	s.sees("Refunded $12.36.", "A cracked jar", "1 refunded")
+	s.within(".badges").sees("Partly refunded")
 	kit.Eventually(t, "the refund is booked", func() bool { return shopper.Payments()[0].Refunded > 0 })
 	kit.Equal(t, "charged", s.charged(), cents{4120})
 	kit.Equal(t, "refunded", s.market.Refunded(), cents{1236})
