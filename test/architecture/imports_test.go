@@ -1,4 +1,4 @@
-// Package architecture_test holds the imports between packages to their layers.
+// Package architecture_test holds imports to their layers, and the threat model to the tests.
 package architecture_test
 
 import (
