@@ -41,7 +41,7 @@ func (d *drill) playFollowingDays(ctx context.Context) error {
 	if err := errors.Join(d.pass(ctx, aWhile), d.pass(ctx, aDay)); err != nil {
 		return err
 	}
-	left, err := d.backlog(ctx)
+	left, err := d.backlog(ctx, d.markets...)
 	if err == nil && (quietDays < 2 || len(left.work) > 0) {
 		d.breach(neverQuiet, "after %d days, %d wait on a stored 500 and %d on nothing: %q",
 			day+1, left.onStored500, len(left.work), left.work[:min(5, len(left.work))])
@@ -91,7 +91,7 @@ func (d *drill) playFollowingDay(ctx context.Context, day int) (isQuiet bool, er
 			return false, err
 		}
 	}
-	left, err := d.backlog(ctx)
+	left, err := d.backlog(ctx, d.markets...)
 	return d.actions.total() == actionsBefore && len(left.work)+left.onStored500 == 0, err
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -31,33 +32,45 @@ func (d *drill) measureSettling(ctx context.Context) error {
 			}
 		}
 	}
-	var atStart int
+	atStart, err := d.backlog(ctx, d.markets...)
+	if err != nil {
+		return err
+	}
+	var took time.Duration
 	var overdue []string
-	for pass := 0; ; pass++ {
-		left, err := read(ctx, func() (backlog, error) { return d.backlog(ctx) })
+	for {
+		work, err := d.firstWork(ctx)
 		if err != nil {
 			return err
 		}
-		took := time.Since(began)
-		if pass == 0 {
-			atStart = len(left.work)
-		}
-		if len(left.work) == 0 || took > settlePatience {
-			if took > settlePromise {
-				d.breach(slowToSettle, "%d were left after %.1f s, and the last under way at %s were %q",
-					len(left.work), took.Seconds(), settlePromise, overdue[:min(5, len(overdue))])
-			}
-			fmt.Printf("  %d tabs and refunds were under way, and %d after %.1f s\n", atStart, len(left.work), took.Seconds())
-			fmt.Printf("  %d wait on a stored 500, %d on a shopper, and %d are under the minimum\n", left.onStored500, left.onShopper, left.underMinimum)
-			return nil
+		if took = time.Since(began); len(work) == 0 || took > settlePatience {
+			break
 		}
 		if took <= settlePromise {
-			overdue = left.work
+			overdue = work
 		}
 		if err := clock.Sleep(ctx, 500*time.Millisecond); err != nil {
 			return err
 		}
 	}
+	left, err := d.backlog(ctx, d.markets...)
+	if took > settlePromise {
+		d.breach(slowToSettle, "%d were left after %.1f s, and among those under way at %s were %q",
+			len(left.work), took.Seconds(), settlePromise, overdue[:min(5, len(overdue))])
+	}
+	fmt.Printf("  %d tabs and refunds were under way, and %d after %.1f s\n", len(atStart.work), len(left.work), took.Seconds())
+	fmt.Printf("  %d wait on a stored 500, %d on a shopper, and %d are under the minimum\n", left.onStored500, left.onShopper, left.underMinimum)
+	return err
+}
+
+// firstWork stops at the first market that has any, since reading them all would slow the workers being timed.
+func (d *drill) firstWork(ctx context.Context) ([]string, error) {
+	for _, m := range d.markets {
+		if left, err := d.backlog(ctx, m); err != nil || len(left.work) > 0 {
+			return left.work, err
+		}
+	}
+	return nil, nil
 }
 
 // backlog is the tabs and card refunds that are not finished. The product's
@@ -68,16 +81,15 @@ type backlog struct {
 	onStored500, onShopper, underMinimum int
 }
 
-func (d *drill) backlog(ctx context.Context) (b backlog, err error) {
-	for _, m := range d.markets {
-		if err := d.addTabs(ctx, m, &b); err != nil {
-			return b, err
+func (d *drill) backlog(ctx context.Context, markets ...*town) (backlog, error) {
+	return read(ctx, func() (b backlog, _ error) {
+		for _, m := range markets {
+			if err := errors.Join(d.addTabs(ctx, m, &b), d.addRefunds(ctx, m, &b)); err != nil {
+				return b, err
+			}
 		}
-		if err := d.addRefunds(ctx, m, &b); err != nil {
-			return b, err
-		}
-	}
-	return b, nil
+		return b, nil
+	})
 }
 
 func (d *drill) addTabs(ctx context.Context, m *town, b *backlog) error {
