@@ -92,7 +92,7 @@ const (
 // IfAbsent judges an empty list that was asked for at listedAt.
 func (s Sending) IfAbsent(listedAt time.Time) Verdict {
 	switch {
-	case s.MaySend(listedAt), listedAt.Before(s.quietAt()):
+	case s.MaySend(listedAt), !s.IsQuiet(listedAt):
 		return TooSoon
 	case !s.SawServerError:
 		return NeverHappened
@@ -103,7 +103,10 @@ func (s Sending) IfAbsent(listedAt time.Time) Verdict {
 	}
 }
 
-func (s Sending) quietAt() time.Time { return s.SendDeadline.Add(quietAfterDeadline) }
+// IsQuiet reports whether every send has had its time to take effect.
+func (s Sending) IsQuiet(at time.Time) bool {
+	return !at.Before(s.SendDeadline.Add(quietAfterDeadline))
+}
 
 // NextLook is when to ask the provider again: soon at first, then less and less often.
 func (s Sending) NextLook(now time.Time) time.Time {

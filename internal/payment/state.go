@@ -89,5 +89,9 @@ func (p *Payment) StatusFor(reported provider.IntentStatus) Status {
 	if !p.WaitingSince.IsZero() {
 		return RequiresAction
 	}
+	// The provider makes an intent and then confirms it, so this one may yet succeed.
+	if reported == provider.IntentUnconfirmed {
+		return Processing
+	}
 	return Failed
 }

@@ -57,6 +57,9 @@ func (s *Service) advance(ctx context.Context, tx *db.Tx, m market.Market, p *pa
 	case payment.RequiresAction:
 		return s.waitForShopper(ctx, tx, m, p, shopper, source)
 	case payment.Canceled:
+		if p.LastAnswer.IsRefusal() && p.WaitingSince.IsZero() {
+			return s.reject(ctx, tx, m, p, source) // a fresh request would be refused too
+		}
 		_, err := s.close(ctx, tx, m, p, next, source, "Canceled at Stripe. Nothing was charged.")
 		return err
 	default:

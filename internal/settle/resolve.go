@@ -54,7 +54,7 @@ func (s *Service) send(ctx context.Context, m market.Market, p *payment.Payment)
 	// What the provider said is worth recording even as the process shuts down.
 	ctx = context.WithoutCancel(ctx)
 	if sendErr == nil {
-		if intent.Status == provider.IntentProcessing {
+		if p.StatusFor(intent.Status) == payment.Processing {
 			again = s.nextLook(p)
 		}
 		return again, s.applyTo(ctx, m, p, intent, payment.FromWorker)
@@ -82,6 +82,9 @@ func (s *Service) Look(ctx context.Context, m market.Market, p *payment.Payment,
 		intent, err := s.Gateways.For(m).Intent(ctx, p.Intent)
 		if err != nil {
 			return err
+		}
+		if intent.Status == provider.IntentUnconfirmed && p.WaitingSince.IsZero() && p.IsQuiet(s.DB.Now()) {
+			return s.cancel(ctx, m, p, source) // our request broke off halfway, and nobody else will finish it
 		}
 		return s.applyTo(ctx, m, p, intent, source)
 	}

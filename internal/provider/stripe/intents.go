@@ -136,6 +136,8 @@ func statusOf(intent *sdk.PaymentIntent) provider.IntentStatus {
 			return provider.IntentUnconfirmed
 		case refusal.Code == sdk.ErrorCodeAuthenticationRequired || refusal.DeclineCode == sdk.DeclineCodeAuthenticationRequired:
 			return provider.IntentNeedsAuthentication
+		case refusal.Type == sdk.ErrorTypeInvalidRequest || refusal.Type == sdk.ErrorTypeAPI:
+			return provider.IntentUnconfirmed // the fault is ours or Stripe's, not the card's
 		default:
 			return provider.IntentDeclined
 		}
