@@ -83,6 +83,17 @@ func (d dunning) save(ctx context.Context, tx *db.Tx) error {
 	return dunnings.Insert(ctx, tx, d)
 }
 
+// endDebt starts the mails and retries afresh once all that was declined has been
+// paid another way. The card's own count of tries goes on.
+func (d dunning) endDebt(ctx context.Context, tx *db.Tx, tab order.Tab) error {
+	stillDeclined := tab.Where(func(o *order.Order) bool { return o.Unsettled && o.Problem == order.Declined })
+	if d.Declines == 0 || len(stillDeclined) > 0 {
+		return nil
+	}
+	d.Declines = 0
+	return d.save(ctx, tx)
+}
+
 func forgetDunning(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person) error {
 	return tx.Exec(ctx, "DELETE FROM dunning WHERE market_id = ? AND shopper_id = ?", market, shopper)
 }

@@ -59,6 +59,11 @@ func (s *Service) plan(ctx context.Context, tx *db.Tx, m market.Market, shopper 
 	if err := s.mailReceipt(ctx, tx, m, shopper, finished, nil); err != nil {
 		return plan{}, err
 	}
+	if len(finished) > 0 {
+		if err := record.endDebt(ctx, tx, tab); err != nil {
+			return plan{}, err
+		}
+	}
 	p, err := s.planCharge(ctx, tx, m, shopper, tab, record)
 	if err != nil {
 		return plan{}, err
