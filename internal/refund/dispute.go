@@ -134,7 +134,7 @@ func (w *work) applyDispute(ctx context.Context, stored []Dispute, report provid
 // holdDisputed keeps what is disputed or lost from being refunded as well.
 func (w *work) holdDisputed(ctx context.Context) error {
 	all, err := DisputesOfPayment(ctx, w.tx, w.market.ID, w.payment.ID)
-	if err != nil {
+	if err != nil || len(all) == 0 {
 		return err
 	}
 	var held money.Cents
@@ -147,10 +147,30 @@ func (w *work) holdDisputed(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	rest := min(held, w.payment.Amount) // exchange rates can put a dispute above its charge
 	for _, o := range orders {
-		held = o.HoldDisputed(w.payment.ID, held)
+		rest = o.HoldDisputed(w.payment.ID, rest)
 	}
-	return order.Save(ctx, w.tx, account.System, orders...)
+	if err := order.Save(ctx, w.tx, account.System, orders...); err != nil {
+		return err
+	}
+	lost := slices.IndexFunc(all, func(d Dispute) bool { return d.Status == provider.DisputeLost })
+	if lost < 0 || rest <= w.undelivered() {
+		return nil
+	}
+	return w.raise(ctx, alert.ReturnedTwice, string(all[lost].ID),
+		"%s got %s back on payment %s through a dispute, but some of it had already been refunded, so they have had that twice.",
+		w.shopper.Name, all[lost].Amount, w.payment.Number())
+}
+
+// undelivered is what was reserved for the card and has not gone to the shopper.
+func (w *work) undelivered() (total money.Cents) {
+	for _, r := range w.refunds {
+		if r.Status != Pending && r.Status != Succeeded {
+			total += r.Amount - r.Credited
+		}
+	}
+	return total
 }
 
 func (w *work) disputeLetter(d Dispute) mail.Letter {

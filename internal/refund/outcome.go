@@ -39,38 +39,52 @@ func (s *Service) list(ctx context.Context, m market.Market, paymentID id.Paymen
 	return reports, err
 }
 
-// applyAll takes the provider's list, which is newest first, in the order it happened.
-func (w *work) applyAll(ctx context.Context, reports []provider.Refund) error {
-	for i := range reports {
-		if err := w.apply(ctx, reports[len(reports)-1-i]); err != nil {
+// applyAll takes the provider's list, which is newest first, in the order it
+// happened. Every refund is recorded before any is settled, so that one that
+// failed and was made again in the dashboard does not become credit as well.
+func (w *work) applyAll(ctx context.Context, reports []provider.Refund) (err error) {
+	recorded := make([]*CardRefund, len(reports))
+	for i, report := range slices.Backward(reports) {
+		if recorded[i], err = w.match(ctx, report); err != nil {
 			return err
 		}
 	}
-	return nil
+	for i, r := range slices.Backward(recorded) {
+		if r == nil {
+			continue
+		}
+		if err := w.advance(ctx, r, reports[i]); err != nil {
+			return err
+		}
+	}
+	return w.holdDisputed(ctx)
 }
 
-// apply only ever moves a refund forward (sending, pending, succeeded, failed),
-// so a repeated or stale report changes nothing.
-func (w *work) apply(ctx context.Context, report provider.Refund) (err error) {
-	r := cmp.Or(
+// match returns our record of a report, which it makes if need be, or nil if the report is refused.
+func (w *work) match(ctx context.Context, report provider.Refund) (r *CardRefund, err error) {
+	r = cmp.Or(
 		w.find(func(r *CardRefund) bool { return r.ProviderID == db.Some(report.ID) }),
 		w.find(func(r *CardRefund) bool {
 			return !r.ProviderID.Valid && r.Status.IsOpen() && report.Tags[provider.TagRefund] == string(r.ID)
 		}))
 	if report.Currency != w.payment.Currency || report.Amount <= 0 || r != nil && r.Amount != report.Amount {
-		return w.refuse(ctx, r, report)
+		return nil, w.refuse(ctx, r, report)
 	}
 	if r == nil {
 		if r, err = w.adopt(ctx, report); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	if !r.ProviderID.Valid {
 		r.ProviderID, r.Status, r.SetAsideAt = db.Some(report.ID), Pending, db.Time{}
-		if err := r.save(ctx, w.tx); err != nil {
-			return err
-		}
+		err = r.save(ctx, w.tx)
 	}
+	return r, err
+}
+
+// advance only ever moves a refund forward (pending, succeeded, failed), so a
+// repeated or stale report changes nothing.
+func (w *work) advance(ctx context.Context, r *CardRefund, report provider.Refund) error {
 	switch {
 	case report.Status == provider.RefundSucceeded && r.Status == Pending:
 		return w.succeed(ctx, r)
@@ -104,6 +118,8 @@ func (w *work) adopt(ctx context.Context, report provider.Refund) (*CardRefund, 
 	r := newCardRefund(w.tx, w.payment, InDashboard, report.Amount)
 	r.Surplus = report.Amount
 	for _, o := range orders {
+		// A refund outlasts a dispute, so it goes first. applyAll holds what is left.
+		o.HoldDisputed(w.payment.ID, 0)
 		r.Surplus = o.AbsorbRefund(w.payment.ID, r.Surplus)
 	}
 	if err := order.Save(ctx, w.tx, account.System, orders...); err != nil {
@@ -132,7 +148,7 @@ func (w *work) flagIfTwice(ctx context.Context, adopted *CardRefund, report prov
 			"A refund of %s to %s reached Stripe after it had been settled another way, so they have had it twice.", report.Amount, w.shopper.Name)
 	case adopted.Surplus > 0:
 		return w.raise(ctx, alert.ReturnedTwice, string(report.ID),
-			"A refund of %s to %s was made in Stripe's dashboard, but %s of it had already been refunded here or is disputed. "+
+			"A refund of %s to %s was made in Stripe's dashboard, but %s of it had already been refunded here. "+
 				"If a card refund from here was still on its way, Stripe refuses it and the two cancel out. Otherwise the market is out that amount.",
 			report.Amount, w.shopper.Name, adopted.Surplus)
 	default:

@@ -101,7 +101,7 @@ func (s *Service) send(ctx context.Context, m market.Market, r *CardRefund) (ans
 	return sendErr == nil, s.update(ctx, m, r, payment.FromWorker, func(w *work, r *CardRefund) error {
 		if sendErr == nil {
 			reply.Tags = r.request().Tags
-			return w.apply(ctx, reply)
+			return w.applyAll(ctx, []provider.Refund{reply})
 		}
 		if r.Status != Sending {
 			return nil

@@ -10,6 +10,10 @@ import (
 	"github.com/stalltab/stalltab/internal/provider"
 )
 
+// disputePrevented is newer than this SDK version. It ends a dispute before any
+// chargeback, either by blocking it or by giving the money back.
+const disputePrevented sdk.DisputeStatus = "prevented"
+
 func (g *gateway) Disputes(ctx context.Context, intent provider.IntentID) ([]provider.Dispute, error) {
 	list := g.api.Disputes.List(&sdk.DisputeListParams{ListParams: listing(ctx), PaymentIntent: sdk.String(string(intent))})
 	return collect(list.Iter, list.Dispute, toDispute)
@@ -40,6 +44,11 @@ func toDispute(dispute *sdk.Dispute) provider.Dispute {
 		}
 		ours.Withdrawn -= moved
 		ours.Fee += feeOf(transaction, max(moved, -moved))
+	}
+	if dispute.Status == disputePrevented {
+		if ours.Status = provider.DisputeWon; ours.Withdrawn > 0 {
+			ours.Status = provider.DisputeLost
+		}
 	}
 	return ours
 }
