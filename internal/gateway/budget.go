@@ -26,9 +26,9 @@ type gate struct {
 	health *health
 }
 
-func (g gate) Leave(ctx context.Context, failure provider.Kind) {
-	g.budget.Leave(ctx, failure)
-	g.health.observe(ctx, failure)
+func (g gate) Leave(ctx context.Context, failure provider.Kind, isWrite bool) {
+	g.budget.Leave(ctx, failure, isWrite)
+	g.health.observe(ctx, failure, isWrite)
 }
 
 // budget paces one market's requests.
@@ -72,7 +72,7 @@ func (b *budget) Enter(ctx context.Context) error {
 	}
 }
 
-func (b *budget) Leave(ctx context.Context, failure provider.Kind) {
+func (b *budget) Leave(ctx context.Context, failure provider.Kind, _ bool) {
 	if failure != provider.Throttled {
 		b.throttledInRow.Store(0)
 		return

@@ -26,13 +26,16 @@ type health struct {
 	service *Service
 	market  market.Market
 
-	mu           sync.Mutex
-	failures     int
-	failingSince time.Time
+	// Writes are also counted alone, because charges can fail while lookups work.
+	all, writes streak
 }
 
-func (h *health) observe(ctx context.Context, failure provider.Kind) {
-	outage := h.count(failure == provider.Unreachable || failure == provider.ServerError)
+func (h *health) observe(ctx context.Context, failure provider.Kind, isWrite bool) {
+	failed, now := failure == provider.Unreachable || failure == provider.ServerError, h.service.DB.Now()
+	outage := h.all.count(failed, now)
+	if isWrite && failure != provider.StoredError { // a replay is old news
+		outage = h.writes.count(failed, now) || outage
+	}
 	if !outage && failure != provider.Unauthorized && failure != provider.Forbidden {
 		return
 	}
@@ -44,19 +47,25 @@ func (h *health) observe(ctx context.Context, failure provider.Kind) {
 	}
 }
 
+// streak is a run of failures.
+type streak struct {
+	mu       sync.Mutex
+	failures int
+	since    time.Time
+}
+
 // count reports whether the failures now amount to an outage.
-func (h *health) count(failed bool) bool {
-	h.mu.Lock()
-	defer h.mu.Unlock()
+func (s *streak) count(failed bool, now time.Time) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if !failed {
-		h.failures = 0
+		s.failures = 0
 		return false
 	}
-	now := h.service.DB.Now()
-	if h.failures++; h.failures == 1 {
-		h.failingSince = now
+	if s.failures++; s.failures == 1 {
+		s.since = now
 	}
-	return h.failures >= outageFailures && now.Sub(h.failingSince) >= outageSpan
+	return s.failures >= outageFailures && now.Sub(s.since) >= outageSpan
 }
 
 func (s *Service) report(ctx context.Context, asCalled market.Market, failure provider.Kind) error {
@@ -109,7 +118,8 @@ func (s *Service) Probe(ctx context.Context, m market.Market) (again time.Time, 
 	if m.Pause == "" {
 		return time.Time{}, nil
 	}
-	if failure := provider.KindOf(s.For(m).Ping(ctx)); failure != "" {
+	// A key that lacks a permission is still a key that the provider knows.
+	if failure := provider.KindOf(s.For(m).Ping(ctx)); failure != "" && failure != provider.Forbidden {
 		return s.DB.Now().Add(probeInterval), nil
 	}
 	return time.Time{}, s.DB.Transact(ctx, func(tx *db.Tx) error { return market.Resume(ctx, tx, m.ID) })

@@ -1,7 +1,10 @@
 package gateway_test
 
 import (
+	"io"
 	"net/http"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -9,6 +12,7 @@ import (
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payment"
 	sim "github.com/stalltab/stalltab/internal/stripesim"
 	kit "github.com/stalltab/stalltab/internal/testkit"
 )
@@ -77,6 +81,22 @@ func TestAFewFailuresAreNoOutage(t *testing.T) {
 	kit.Equal(t, "the manager's mail", m.SubjectsTo(m.Manager), nil)
 }
 
+func TestChargesThatFailWhileLookupsWorkAreAnOutage(t *testing.T) {
+	t.Parallel()
+	m := kit.NewMarket(t)
+	shoppers := make([]*kit.Shopper, 6)
+	for i := range shoppers {
+		shoppers[i] = m.AddShopper(sim.CardVisa)
+	}
+	for _, s := range shoppers {
+		m.FailCharges(slices.Repeat([]sim.Fault{sim.Stored500}, 3)...)
+		s.Buy(1000)
+		m.W.WorkFor(3*time.Second, 3*time.Second)
+	}
+	kit.Equal(t, "the manager's mail", m.SubjectsTo(m.Manager), []string{"Card payments are paused"})
+	kit.Equal(t, "the last shopper's charge was held back", len(kit.Must(payment.Open(m.W.Ctx, m.W.DB, m.ID, 10))(t)), 5)
+}
+
 func TestAKeyThatComesAndGoesIsReportedOnce(t *testing.T) {
 	t.Parallel()
 	m := kit.NewMarket(t)
@@ -97,9 +117,14 @@ func TestAMissingPermissionAlertsTheManagerAndPausesNothing(t *testing.T) {
 	m := kit.NewMarket(t)
 	s := m.AddShopper(sim.CardVisa)
 	s.Buy(1000)
+	m.W.Stripe.RevokeKey(m.Account)
+	m.W.WorkFor(0, 0)
+	// The key is back, with too few permissions even for the probe.
+	m.W.Stripe.RestoreKey(m.Account)
 	m.W.AroundCalls(func(_ *http.Request, answer *http.Response) {
 		if answer != nil {
-			answer.StatusCode = http.StatusForbidden
+			kit.Check(t, answer.Body.Close())
+			answer.StatusCode, answer.Body = http.StatusForbidden, io.NopCloser(strings.NewReader(`{"error": {"type": "invalid_request_error"}}`))
 		}
 	})
 	m.W.WorkFor(time.Minute, 20*time.Second)

@@ -50,7 +50,8 @@ type Gate interface {
 	// Enter blocks until a request may be sent.
 	Enter(ctx context.Context) error
 	// Leave takes the kind of failure, or "" when the provider answered properly.
-	Leave(ctx context.Context, failure Kind)
+	// A write is a request that changes something.
+	Leave(ctx context.Context, failure Kind, isWrite bool)
 }
 
 // Gateway is one account at the provider.

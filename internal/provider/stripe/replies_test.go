@@ -23,7 +23,9 @@ type openGate struct{ seen []provider.Kind }
 
 func (*openGate) Enter(context.Context) error { return nil }
 
-func (g *openGate) Leave(_ context.Context, failure provider.Kind) { g.seen = append(g.seen, failure) }
+func (g *openGate) Leave(_ context.Context, failure provider.Kind, _ bool) {
+	g.seen = append(g.seen, failure)
+}
 
 // reply answers every request alike, without a network. It stands for answers that the simulator never gives.
 type reply struct {

@@ -28,11 +28,11 @@ func (t gatedTransport) RoundTrip(request *http.Request) (*http.Response, error)
 		return nil, context.DeadlineExceeded
 	}
 	response, err := t.next.RoundTrip(request)
-	switch {
+	switch isWrite := request.Method != http.MethodGet; {
 	case err == nil:
-		t.gate.Leave(ctx, kindOfReply(response.StatusCode, response.Header))
+		t.gate.Leave(ctx, kindOfReply(response.StatusCode, response.Header), isWrite)
 	case !errors.Is(ctx.Err(), context.Canceled):
-		t.gate.Leave(ctx, provider.Unreachable)
+		t.gate.Leave(ctx, provider.Unreachable, isWrite)
 	}
 	return response, err
 }
