@@ -112,6 +112,21 @@ func TestANewPickupOrARequestTriesADecliningCardEarly(t *testing.T) {
 	kit.Equal(t, "latest mail", s.Subjects()[len(s.Subjects())-1], "Your card was declined: $7.00 is still to pay")
 }
 
+func TestAskingForEarlyTriesLeavesTheScheduleAsItWas(t *testing.T) {
+	t.Parallel()
+	m := kit.NewMarket(t)
+	s := m.AddShopper(sim.CardChargeFails)
+	s.Buy(1000)
+	m.W.Work()
+	for range 3 {
+		kit.Check(t, m.W.Settle.RetryNow(m.W.Ctx, m.Market, s.ID))
+		m.W.Work()
+	}
+	kit.Equal(t, "tries and mails", []int{len(m.Intents()), len(s.Subjects())}, []int{4, 1})
+	m.W.WorkFor(12*day, day)
+	kit.Equal(t, "tries and mails", []int{len(m.Intents()), len(s.Subjects())}, []int{7, 2})
+}
+
 func TestOneCardIsTriedAtMostEightTimes(t *testing.T) {
 	t.Parallel()
 	m := kit.NewMarket(t)
@@ -121,6 +136,7 @@ func TestOneCardIsTriedAtMostEightTimes(t *testing.T) {
 		m.W.Work()
 	}
 	kit.Equal(t, "tries", len(m.Intents()), 8)
+	kit.Contains(t, m.MailTo(s.Person)[1].Body, "We will not try this card again.")
 	kit.Equal(t, "can retry", kit.Must(m.W.Settle.StandingOf(m.W.Ctx, m.Market, s.ID))(t).CanRetry, false)
 }
 

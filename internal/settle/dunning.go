@@ -34,11 +34,14 @@ type dunning struct {
 	Shopper id.Person `db:"shopper_id"`
 	// Card is the card that the counts are about. Another card starts afresh.
 	Card string `db:"card"`
-	// Tries counts declines and requests for authentication.
+	// Tries counts all declines and requests for authentication, and Declines
+	// only the first decline and those of the scheduled retries.
 	Tries    int    `db:"tries"`
 	Declines int    `db:"declines"`
 	Hard     bool   `db:"hard"`
 	Reason   string `db:"reason"`
+	// Asked means that someone wants a try now, ahead of the schedule.
+	Asked bool `db:"asked"`
 	// RetryAt is zero when the same orders will not be tried again unasked.
 	RetryAt db.Time `db:"retry_at"`
 	// HoldUntil keeps the worker off the tab while the desk changes it.
@@ -73,7 +76,26 @@ func (d dunning) isSpent() bool { return d.Hard || d.Tries >= maxTries }
 func (d dunning) mustWait(due order.Tab, now time.Time) bool {
 	untried := due.Where(func(o *order.Order) bool { return o.Problem != order.Declined && o.Problem != order.Rejected })
 	hasFailed := d.Tries > 0 || !d.RetryAt.IsZero()
-	return hasFailed && len(untried) == 0 && (d.RetryAt.IsZero() || d.RetryAt.After(now))
+	return hasFailed && len(untried) == 0 && !d.Asked && !d.isDue(now)
+}
+
+func (d dunning) isDue(now time.Time) bool { return !d.RetryAt.IsZero() && !d.RetryAt.After(now) }
+
+// noteDecline reports whether the shopper should be mailed. An early try leaves the schedule as it was.
+func (d *dunning) noteDecline(reason string, hard bool, now time.Time) (tell bool) {
+	d.Tries++
+	d.Hard, d.Reason, d.Asked = hard, reason, false
+	if d.Declines == 0 || d.isDue(now) {
+		d.Declines++
+		tell, d.RetryAt = d.Declines == 1 || d.Declines == warnAtDecline, db.Time{}
+		if d.Declines <= len(retryWaits) {
+			d.RetryAt = db.At(now.Add(retryWaits[d.Declines-1]))
+		}
+	}
+	if d.isSpent() {
+		tell, d.RetryAt = true, db.Time{}
+	}
+	return tell
 }
 
 func (d dunning) save(ctx context.Context, tx *db.Tx) error {
@@ -109,17 +131,9 @@ func (s *Service) decline(ctx context.Context, tx *db.Tx, m market.Market, p *pa
 	if err != nil {
 		return err
 	}
-	record.Tries++
-	record.Declines++
-	record.Hard, record.Reason, record.RetryAt = why.Hard, reason, db.Time{}
-	if !record.isSpent() && record.Declines <= len(retryWaits) {
-		record.RetryAt = db.At(tx.Now.Add(retryWaits[record.Declines-1]))
-	}
-	if err := leaveUnpaid(ctx, tx, orders, order.Declined, reason, record); err != nil {
+	tell := record.noteDecline(reason, why.Hard, tx.Now)
+	if err := leaveUnpaid(ctx, tx, orders, order.Declined, reason, record); err != nil || !tell {
 		return err
-	}
-	if record.Declines != 1 && record.Declines != warnAtDecline && !why.Hard {
-		return nil
 	}
 	return s.Mail.Queue(ctx, tx, m, shopper.Recipient(), declineLetter(m, p, record))
 }
@@ -142,7 +156,7 @@ func (s *Service) RetryNow(ctx context.Context, m market.Market, shopperID id.Pe
 		if record.isSpent() {
 			return fault.New(fault.CardDeclined, "This card cannot be tried again. It takes another card, or paying at the desk.")
 		}
-		record.RetryAt = db.At(tx.Now)
+		record.Asked = true
 		if err := record.save(ctx, tx); err != nil {
 			return err
 		}

@@ -40,7 +40,7 @@ func declineLetter(m market.Market, p *payment.Payment, record dunning) mail.Let
 	}
 	if record.Declines == warnAtDecline {
 		letter.Subject = fmt.Sprintf("Warning: %s is overdue", p.Amount)
-		letter.Body += " This card has now been declined three times. Please pay soon, or talk to the market."
+		letter.Body += " This card keeps being declined. Please pay soon, or talk to the market."
 		if m.BarsOverdue {
 			letter.Body += " You cannot order again until you have."
 		}

@@ -3,6 +3,7 @@ package settle
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/stalltab/stalltab/internal/account"
@@ -27,6 +28,9 @@ func (s *Service) mailReceipt(ctx context.Context, tx *db.Tx, m market.Market, s
 func receipt(m market.Market, orders order.Tab, p *payment.Payment) mail.Letter {
 	subject := "Your receipt from " + m.Name
 	parts := []string{"Thank you. This is paid in full, and nothing was charged to a card."}
+	if slices.ContainsFunc(orders, func(o *order.Order) bool { return o.PaidBy(order.Card) > 0 }) {
+		parts[0] = "Thank you. This is paid in full, and nothing more was charged to your card."
+	}
 	if p != nil {
 		subject += ": " + p.Amount.String()
 		parts[0] = fmt.Sprintf("Thank you. We charged %s to your %s.", p.Amount, p.CardLabel())

@@ -153,6 +153,6 @@ func (s *Service) reject(ctx context.Context, tx *db.Tx, m market.Market, p *pay
 	if err != nil {
 		return err
 	}
-	record.RetryAt = db.At(tx.Now.Add(rejectedRetry))
+	record.RetryAt, record.Asked = db.At(tx.Now.Add(rejectedRetry)), false
 	return leaveUnpaid(ctx, tx, orders, order.Rejected, p.LastError, record)
 }

@@ -59,7 +59,9 @@ func (s *Service) StandingOf(ctx context.Context, m market.Market, shopper id.Pe
 		record = record.forCard(standing.Card.Details)
 		failed := standing.Tab.Where(func(o *order.Order) bool { return o.Problem == order.Declined || o.Problem == order.Rejected })
 		if standing.CanRetry = len(failed) > 0 && standing.Card.Exists() && !record.isSpent(); standing.CanRetry {
-			standing.RetryAt = record.RetryAt.Time
+			if standing.RetryAt = record.RetryAt.Time; record.Asked {
+				standing.RetryAt = s.DB.Now()
+			}
 		}
 		return err
 	})

@@ -37,7 +37,7 @@ func (s *Service) waitForShopper(ctx context.Context, tx *db.Tx, m market.Market
 		return err
 	}
 	record.Tries++
-	record.Reason = "The bank's approval was never given."
+	record.Reason, record.Asked = "The bank's approval was never given.", false
 	if err := record.save(ctx, tx); err != nil {
 		return err
 	}

@@ -336,6 +336,7 @@ CREATE TABLE IF NOT EXISTS dunning (
   tries BIGINT NOT NULL,
   declines BIGINT NOT NULL,
   hard BOOLEAN NOT NULL,
+  asked BOOLEAN NOT NULL,
   reason VARCHAR(500) NOT NULL,
   retry_at BIGINT NOT NULL,
   hold_until BIGINT NOT NULL,

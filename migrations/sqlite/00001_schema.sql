@@ -335,6 +335,7 @@ CREATE TABLE dunning (
   tries INTEGER NOT NULL,
   declines INTEGER NOT NULL,
   hard INTEGER NOT NULL,
+  asked INTEGER NOT NULL,
   reason TEXT NOT NULL,
   retry_at INTEGER NOT NULL,
   hold_until INTEGER NOT NULL,
