@@ -87,7 +87,7 @@ func (d *drill) startStorm(ctx context.Context, fail func(error)) storm {
 		running.Go(func() {
 			met := sync.OnceFunc(belowQuota.Done)
 			defer met()
-			if err := d.recur(ctx, h, d.plan.dice(forFault, i), met); !errors.Is(err, context.Canceled) {
+			if err := d.recur(ctx, h, d.plan.dice(forFault, i), met); err != nil && !errors.Is(err, context.Canceled) {
 				fail(fmt.Errorf("%s: %w", h.name, err))
 			}
 		})
@@ -123,8 +123,12 @@ func (d *drill) recur(ctx context.Context, h hazard, roll dice, quotaMet func())
 		if err := d.land(ctx, h.name, func() (bool, error) { return h.strike(ctx, roll) }); err != nil {
 			return err
 		}
-		if d.faults.count(h.name) >= h.quota {
-			quotaMet()
+		if d.faults.count(h.name) < h.quota {
+			continue
+		}
+		quotaMet()
+		if h.name == freezeWorker {
+			return nil // another could hold up the last shoppers, and so the day, for as long again
 		}
 	}
 }
