@@ -84,7 +84,8 @@ func TestAFailedJobIsKeptAndMoneyWaitsFifteenSecondsAtMost(t *testing.T) {
 	t.Parallel()
 	b, trouble := newBox(t), errors.New("trouble")
 	b.schedule(outbox.Settle, "a", 0)
-	for _, want := range []time.Duration{1, 2, 4, 8, 15, 15} {
+	for _, seconds := range []int{1, 2, 4, 8, 15, 15} {
+		want := time.Duration(seconds) * time.Second
 		var failedAt time.Time
 		err := b.run(b.claim(1)[0], func() (time.Time, error) {
 			failedAt = b.W.DB.Now()
@@ -92,8 +93,8 @@ func TestAFailedJobIsKeptAndMoneyWaitsFifteenSecondsAtMost(t *testing.T) {
 		})
 		kit.Equal(t, "the error", errors.Is(err, trouble), true)
 		next := kit.Must(db.One[db.Time](b.W.Ctx, b.W.DB, "job", "SELECT run_at FROM outbox"))(t)
-		kit.Equal(t, "wait", next.Sub(failedAt).Truncate(time.Second), want*time.Second)
-		b.W.Advance(want * time.Second)
+		kit.Equal(t, "wait", next.Sub(failedAt).Truncate(time.Second), want)
+		b.W.Advance(want)
 	}
 }
 

@@ -9,9 +9,11 @@ import (
 	"github.com/stalltab/stalltab/internal/seal"
 )
 
-// Names and ids that the provider chooses.
+// Name says which provider a record was made with.
+type Name string
+
+// The ids that the provider chooses.
 type (
-	Name       string
 	AccountID  string
 	CustomerID string
 	CardID     string

@@ -115,7 +115,8 @@ func TestStripeMockAcceptsEveryRequest(t *testing.T) {
 	kit.Contains(t, strings.Join(judge.sent, "\n"), "DELETE /v1/webhook_endpoints/", "GET /v1/setup_intents/")
 
 	// The judge can say no.
-	answer := kit.Must(judge.RoundTrip(kit.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, origin+"/v1/refunds?colour=red", nil))(t)))(t)
+	answer, err := judge.RoundTrip(kit.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, origin+"/v1/refunds?colour=red", nil))(t))
+	kit.Check(t, err)
 	kit.Check(t, answer.Body.Close())
 	kit.Equal(t, "an unknown parameter", answer.StatusCode, http.StatusBadRequest)
 }
