@@ -11,6 +11,9 @@ import (
 	"github.com/stalltab/stalltab/internal/money"
 )
 
+// MaxCategoryChars is the longest that a category's name can be.
+const MaxCategoryChars = 60
+
 // Product is something a grower sells, priced by its unit.
 type Product struct {
 	Market   id.Market   `db:"market_id"`
@@ -86,7 +89,7 @@ func (p *Product) clean() error {
 	var errs [4]error
 	p.Name, errs[0] = fault.RequireText("name", "The name", p.Name, 100)
 	p.Unit, errs[1] = fault.RequireText("unit", "The unit", p.Unit, 40)
-	p.Category, errs[2] = fault.CheckText("category", "The category", p.Category, 60)
+	p.Category, errs[2] = fault.CheckText("category", "The category", p.Category, MaxCategoryChars)
 	p.About, errs[3] = fault.CheckText("about", "The description", p.About, 500)
 	switch {
 	case p.Price < 0 || p.Price > money.MaxCents:

@@ -30,6 +30,7 @@ func Run(ctx context.Context, args, environ []string, out, logs io.Writer) error
 	c := &cli{environ: environ, out: out, logs: logs}
 	root := group("stalltab", "Operate a Stalltab installation",
 		group("market", "Create and connect markets", c.marketCreate(), c.marketApprove(), c.marketConnect()),
+		group("catalog", "Read and import product lists", c.catalogCheck(), c.catalogImport()),
 		group("keys", "Encryption keys", c.keysGenerate()),
 		c.reconcile(), c.audit(), c.migrate(), c.simulator(), c.version())
 	root.PersistentFlags().BoolVar(&c.asJSON, "json", false, "print JSON")

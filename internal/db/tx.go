@@ -103,6 +103,11 @@ func (t *Tx) Named(ctx context.Context, query string, row any) (int64, error) {
 	return result.RowsAffected()
 }
 
+// TakeTurn makes the transactions that give the same name run one at a time.
+func (t *Tx) TakeTurn(ctx context.Context, name string) error {
+	return t.Exec(ctx, "INSERT INTO stamps (name, value) VALUES (?, '')"+t.OnConflict()+"value = ''", name)
+}
+
 // AnnounceWork wakes this process's outbox relay once the transaction commits.
 func (t *Tx) AnnounceWork() { t.hasWork = true }
 

@@ -22,8 +22,8 @@ var layers = []struct{ name, packages string }{
 	{"oversight", "reconcile audit report"},
 	{"money flows", "settle refund desk"},
 	{"records", "order payment card"},
-	{"foundations", "market account catalog ledger mail alert gateway"},
-	{"plumbing", "db outbox provider provider/stripe seal money fault id clock once limit migrations web"},
+	{"foundations", "market account catalog ledger mail alert gateway pricelist"},
+	{"plumbing", "db outbox provider provider/stripe sheet seal money fault id clock once limit migrations web"},
 }
 
 func layerOf(name string) int {

@@ -30,7 +30,7 @@ func BenchmarkSettling5000ShoppersAgainst500(b *testing.B) {
 	for b.Loop() {
 		small, _ := settle(b, worker, 500)
 		large, megabytes := settle(b, worker, 5000)
-		compare(b, small, large, megabytes)
+		compare(b, small, large, megabytes, 150)
 	}
 }
 
@@ -90,6 +90,6 @@ func BenchmarkAuditing100000OrdersAgainst10000(b *testing.B) {
 		}
 		small, _ := grow(10_000)
 		large, megabytes := grow(90_000)
-		compare(b, small, large, megabytes)
+		compare(b, small, large, megabytes, 150)
 	}
 }

@@ -29,11 +29,8 @@ import (
 	kit "github.com/stalltab/stalltab/internal/testkit"
 )
 
-// The targets.
-const (
-	maxRatio     = 12
-	maxMegabytes = 150
-)
+// maxRatio is how much longer ten times the work may take.
+const maxRatio = 12
 
 // install is one market in a database that other processes can open.
 type install struct {
@@ -179,13 +176,13 @@ func (p *process) stop() float64 {
 }
 
 // compare reports a small and a tenfold run, and fails if a target is missed.
-func compare(b *testing.B, small, large time.Duration, megabytes float64) {
+func compare(b *testing.B, small, large time.Duration, megabytes, maxMegabytes float64) {
 	b.Helper()
 	ratio := large.Seconds() / small.Seconds()
 	for unit, value := range map[string]float64{"ns/op": 0, "s-small": small.Seconds(), "s-tenfold": large.Seconds(), "ratio": ratio, "peak-MB": megabytes} {
 		b.ReportMetric(value, unit)
 	}
 	if ratio > maxRatio || megabytes >= maxMegabytes || megabytes == 0 {
-		b.Errorf("%s against %s is %.1f times, in %.0f MB; the targets are %d times and %d MB", large, small, ratio, megabytes, maxRatio, maxMegabytes)
+		b.Errorf("%s against %s is %.1f times, in %.0f MB; the targets are %d times and %.0f MB", large, small, ratio, megabytes, maxRatio, maxMegabytes)
 	}
 }

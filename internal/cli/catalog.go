@@ -1,0 +1,108 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stalltab/stalltab/internal/app"
+	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/pricelist"
+)
+
+// checkedRow is what `catalog check` prints of a product.
+type checkedRow struct {
+	Name   string      `json:"name"`
+	Grower string      `json:"grower"`
+	Unit   string      `json:"unit"`
+	Price  money.Cents `json:"price_cents"`
+	// Stock is null when there is no limit.
+	Stock    *string `json:"stock"`
+	ByWeight bool    `json:"by_weight"`
+	Tax      string  `json:"tax_percent,omitempty"`
+	OffSale  bool    `json:"off_sale,omitempty"`
+}
+
+// listReader adds the flags that settle what a file leaves open, and returns the function that reads one.
+func (c *cli) listReader(command *cobra.Command) func(path string) (pricelist.List, error) {
+	var options pricelist.Options
+	flags := command.Flags()
+	flags.StringVar(&options.Grower, "grower", "", "the grower of the rows that name none")
+	flags.StringVar(&options.Encoding, "encoding", "", "the file's encoding, such as macintosh or cp850, if it is unclear")
+	flags.StringVar(&options.DecimalMark, "decimal-mark", "", `"." or ",", if the file's numbers leave it open`)
+	columns := flags.StringArray("column", nil, "FIELD=HEADER reads a field from that column, and FIELD= leaves it unread")
+	return func(path string) (pricelist.List, error) {
+		options.Columns = map[pricelist.Field]string{}
+		for _, choice := range *columns {
+			field, header, ok := strings.Cut(choice, "=")
+			if !ok {
+				return pricelist.List{}, errors.New("--column must look like price=Retail")
+			}
+			options.Columns[pricelist.Field(field)] = header
+		}
+		file, err := os.Open(path) //nolint:gosec // the operator's own file
+		if err != nil {
+			return pricelist.List{}, err
+		}
+		defer func() { _ = file.Close() }()
+		list, err := pricelist.Read(file, options)
+		if err != nil {
+			return list, fmt.Errorf("%s cannot be imported:\n%w", path, err)
+		}
+		_, err = fmt.Fprintln(c.logs, strings.Join(list.Notes, "\n"))
+		return list, err
+	}
+}
+
+func (c *cli) catalogCheck() *cobra.Command {
+	command := &cobra.Command{Use: "check FILE", Short: "Print a product list as it would be imported, as JSON", Args: cobra.ExactArgs(1)}
+	read := c.listReader(command)
+	command.RunE = func(_ *cobra.Command, args []string) error {
+		list, err := read(args[0])
+		if err != nil {
+			return err
+		}
+		rows := make([]checkedRow, len(list.Offers))
+		for i, o := range list.Offers {
+			rows[i] = checkedRow{Name: o.Name, Grower: o.GrowerName, Unit: o.Unit, Price: o.Price, ByWeight: o.ByWeight, OffSale: !o.Active}
+			if o.Stock.Valid {
+				rows[i].Stock = new(o.Stock.V.String())
+			}
+			if o.TaxRate > 0 {
+				rows[i].Tax = o.TaxRate.String()
+			}
+		}
+		c.asJSON = true
+		return show(c, rows, "")
+	}
+	return command
+}
+
+func (c *cli) catalogImport() *cobra.Command {
+	command := &cobra.Command{Use: "import SLUG FILE", Short: "Add and update a market's products from a list, all or none", Args: cobra.ExactArgs(2)}
+	read := c.listReader(command)
+	command.RunE = c.withApp(func(ctx context.Context, a *app.App, args []string) error {
+		m, err := named(ctx, a, args[0])
+		if err != nil {
+			return err
+		}
+		list, err := read(args[1])
+		if err != nil {
+			return err
+		}
+		result, err := a.Catalog.Import(ctx, m.ID, list.Offers)
+		if err != nil {
+			return err
+		}
+		text := fmt.Sprintf("Products in %s: %d added, %d changed, %d unchanged.", m.Slug, result.Added, result.Changed, result.Unchanged)
+		if len(result.NewGrowers) > 0 {
+			text += "\nNew growers, with no commission set: " + strings.Join(result.NewGrowers, ", ")
+		}
+		return show(c, result, text)
+	})
+	return command
+}

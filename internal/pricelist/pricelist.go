@@ -1,0 +1,134 @@
+// Package pricelist reads a grower's list of products, in their own layout or
+// that of Open Food Network or Foodsoft. It gives every product or none, names
+// each line that is wrong or ambiguous, and says what it passed over.
+package pricelist
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/sheet"
+)
+
+const (
+	maxTitleRows     = 50
+	maxProblemsShown = 50
+)
+
+// Options settle what a file leaves open. All may be empty.
+type Options struct {
+	// Grower is for the rows that name none.
+	Grower                string
+	Encoding, DecimalMark string
+	// Columns gives the header to read a field from. An empty one leaves the field unread.
+	Columns map[Field]string
+}
+
+// List is a file as it was read.
+type List struct {
+	Offers []catalog.Offer
+	// Notes say how the columns were understood, and which rows are not products.
+	Notes []string
+}
+
+// reading is one pass over a file.
+type reading struct {
+	list     List
+	options  Options
+	numbers  sheet.Numbers
+	problems []string
+	// nearest is the row that came closest to being a header.
+	nearest layout
+	// places has where each product was first seen.
+	places map[catalog.OfferKey]string
+}
+
+// Read reads a CSV, TSV or xlsx file.
+func Read(file io.Reader, options Options) (List, error) {
+	if err := options.check(); err != nil {
+		return List{}, err
+	}
+	sheets, err := sheet.Read(file, options.Encoding)
+	if err != nil {
+		return List{}, err
+	}
+	r := &reading{options: options, places: map[catalog.OfferKey]string{}}
+	for _, one := range sheets {
+		r.readSheet(one)
+	}
+	switch {
+	case len(r.list.Offers) > sheet.MaxRows:
+		return List{}, sheet.ErrTooManyRows
+	case len(r.problems) > maxProblemsShown:
+		r.problems = append(r.problems[:maxProblemsShown], fmt.Sprintf("And %d more.", len(r.problems)-maxProblemsShown))
+	case len(r.problems) > 0:
+	case len(r.list.Offers) == 0 && len(r.nearest.columns) > 0:
+		lacks := Name
+		if r.nearest.has(Name) {
+			lacks = Price
+		}
+		r.problems = []string{fmt.Sprintf("Line %d looks like the header, but has no column for the %s. Rename one, or choose it.", r.nearest.header.Line, lacks)}
+	case len(r.list.Offers) == 0:
+		r.problems = []string{`There are no products under a header with a name and a price, such as "Product" and "Price". Add one, or choose the columns.`}
+	default:
+		return r.list, nil
+	}
+	return List{}, fault.Invalid("file", "%s", strings.Join(r.problems, "\n"))
+}
+
+func (o Options) check() error {
+	if o.DecimalMark != "" && o.DecimalMark != "." && o.DecimalMark != "," {
+		return fault.Invalid("decimal_mark", "The decimal mark must be a point or a comma.")
+	}
+	for field := range o.Columns {
+		if usualNames[field] == "" {
+			return fault.Invalid("columns", "%q is not a field. They are %v.", field, slices.Sorted(maps.Keys(usualNames)))
+		}
+	}
+	return nil
+}
+
+func (r *reading) noteOnce(note string) {
+	if !slices.Contains(r.list.Notes, note) {
+		r.list.Notes = append(r.list.Notes, note)
+	}
+}
+
+func (r *reading) readSheet(s sheet.Sheet) {
+	for i, row := range s.Rows[:min(len(s.Rows), maxTitleRows)] {
+		l, isHeader, err := r.layoutOf(row, s.Rows[min(i+1, len(s.Rows)-1)])
+		switch {
+		case !isHeader:
+			if len(l.columns) > len(r.nearest.columns) {
+				r.nearest = l
+			}
+			continue
+		case err != nil:
+			r.problems = append(r.problems, fmt.Sprintf("%s: %v.", s.Where(row), err))
+		default:
+			r.list.Notes = append(r.list.Notes, s.Where(row)+": "+l.describe())
+			r.readRows(s, l, s.Rows[i+1:])
+		}
+		return
+	}
+	if len(s.Rows) > 0 {
+		r.noteOnce(fmt.Sprintf("Sheet %q has no header with a name and a price, and was not read.", s.Name))
+	}
+}
+
+func (r *reading) layoutOf(row, next sheet.Row) (l layout, isHeader bool, err error) {
+	if len(r.options.Columns) == 0 {
+		if l, ok := openFoodNetwork(row); ok {
+			return l, true, nil
+		}
+		if l, ok := foodsoft(row, next); ok {
+			return l, true, nil
+		}
+	}
+	return byNames(row, r.options.Columns)
+}
