@@ -12,15 +12,21 @@ import (
 // Name says which provider a record was made with.
 type Name string
 
-// The ids that the provider chooses.
 type (
-	AccountID  string
+	// AccountID is the provider's id for a market's account.
+	AccountID string
+	// CustomerID is the provider's id for a shopper.
 	CustomerID string
-	CardID     string
-	IntentID   string
-	RefundID   string
-	DisputeID  string
-	EventID    string
+	// CardID is the provider's id for a saved card.
+	CardID string
+	// IntentID is the provider's id for a charge.
+	IntentID string
+	// RefundID is the provider's id for a refund.
+	RefundID string
+	// DisputeID is the provider's id for a dispute.
+	DisputeID string
+	// EventID is the provider's id for an event.
+	EventID string
 )
 
 // IdempotencyKey makes a repeated request act once.
