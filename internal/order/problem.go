@@ -27,6 +27,9 @@ const (
 // NeedsShopper reports whether the money is overdue and the shopper can mend that.
 func (p Problem) NeedsShopper() bool { return p == NoCard || p == Declined || p == NeedsAuthentication }
 
+// IsFailedCharge reports whether a charge was sent and turned down, so that another try could help.
+func (p Problem) IsFailedCharge() bool { return p == Declined || p == Rejected }
+
 // SetProblem records why the order stays unpaid, with the provider's words if it gave any.
 func (o *Order) SetProblem(problem Problem, note string, now time.Time) {
 	o.beginSettling(now)

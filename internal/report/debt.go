@@ -47,8 +47,8 @@ func debts(ctx context.Context, r db.Reader, market id.Market) (all []Debt, orde
 	for _, o := range unpaid {
 		i := slices.IndexFunc(all, func(d Debt) bool { return d.Shopper == o.Shopper && d.Problem == o.Problem })
 		if i < 0 {
-			failed := o.Problem == order.Declined || o.Problem == order.Rejected
-			i, all = len(all), append(all, Debt{Shopper: o.Shopper, Problem: o.Problem, CanRetry: failed && !slices.Contains(barred, o.Shopper)})
+			canRetry := o.Problem.IsFailedCharge() && !slices.Contains(barred, o.Shopper)
+			i, all = len(all), append(all, Debt{Shopper: o.Shopper, Problem: o.Problem, CanRetry: canRetry})
 		}
 		all[i].Orders = append(all[i].Orders, o)
 	}

@@ -74,7 +74,7 @@ func (d dunning) isSpent() bool { return d.Hard || d.Tries >= maxTries }
 
 // mustWait reports whether the card has failed on all of these orders and its next try is not yet due.
 func (d dunning) mustWait(due order.Tab, now time.Time) bool {
-	untried := due.Where(func(o *order.Order) bool { return o.Problem != order.Declined && o.Problem != order.Rejected })
+	untried := due.Where(func(o *order.Order) bool { return !o.Problem.IsFailedCharge() })
 	hasFailed := d.Tries > 0 || !d.RetryAt.IsZero()
 	return hasFailed && len(untried) == 0 && !d.Asked && !d.isDue(now)
 }

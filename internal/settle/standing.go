@@ -57,7 +57,7 @@ func (s *Service) StandingOf(ctx context.Context, m market.Market, shopper id.Pe
 		}
 		record, err := dunningOf(ctx, r, m.ID, shopper)
 		record = record.forCard(standing.Card.Details)
-		failed := standing.Tab.Where(func(o *order.Order) bool { return o.Problem == order.Declined || o.Problem == order.Rejected })
+		failed := standing.Tab.Where(func(o *order.Order) bool { return o.Problem.IsFailedCharge() })
 		if standing.CanRetry = len(failed) > 0 && standing.Card.Exists() && !record.isSpent(); standing.CanRetry {
 			if standing.RetryAt = record.RetryAt.Time; record.Asked {
 				standing.RetryAt = s.DB.Now()
