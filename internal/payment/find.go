@@ -37,6 +37,11 @@ func Blocking(ctx context.Context, r db.Reader, market id.Market, shopper id.Per
 	return first(load(ctx, r, market, "open_slot = ?", shopper))
 }
 
+// Latest returns the shopper's newest payment, or nil.
+func Latest(ctx context.Context, r db.Reader, market id.Market, shopper id.Person) (*Payment, error) {
+	return first(load(ctx, r, market, "shopper_id = ? ORDER BY id DESC LIMIT 1", shopper))
+}
+
 // PaidByIntent returns the payment that booked an intent's money, or nil.
 func PaidByIntent(ctx context.Context, r db.Reader, market id.Market, intent provider.IntentID) (*Payment, error) {
 	return first(load(ctx, r, market, "paid_intent = ?", intent))

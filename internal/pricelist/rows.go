@@ -16,10 +16,10 @@ var totalLabel = regexp.MustCompile(`^(?i:(?:grand |sub-? ?)?totals?|sum):?$`)
 // readRows reads what stands under a header.
 func (r *reading) readRows(s sheet.Sheet, l layout, rows []sheet.Row) {
 	r.learnNumbers(l, rows)
-	width, heading := widthOf(l.header, rows), ""
+	width, headers, heading := widthOf(l.header, rows), filledCells(l.header), ""
 	for _, row := range rows {
 		switch filled := filledCells(row); {
-		case slices.EqualFunc(filled, filledCells(l.header), strings.EqualFold):
+		case slices.EqualFunc(filled, headers, strings.EqualFold):
 			// The header, repeated for another page.
 		case totalLabel.MatchString(filled[0]):
 			r.list.Notes = append(r.list.Notes, s.Where(row)+": passed over, as a total.")

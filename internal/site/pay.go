@@ -37,10 +37,7 @@ func (v *visit) payPage() (page payPage, err error) {
 		return page, err
 	}
 	// Read second, so that a tab seen as paid has its payment here.
-	payments, err := payment.List(v.ctx, v.DB, v.market.ID, v.person.ID, "")
-	if len(payments.Rows) > 0 {
-		page.Latest = payments.Rows[0]
-	}
+	page.Latest, err = payment.Latest(v.ctx, v.DB, v.market.ID, v.person.ID)
 	page.Stage = page.stageAt(v.DB.Now())
 	return page, err
 }
