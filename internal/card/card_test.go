@@ -115,7 +115,7 @@ func TestCleanUpSparesTheCardOfAnOpenPayment(t *testing.T) {
 			s := m.AddShopper(sim.CardVisa)
 			old := string(s.Card().ID)
 			s.Buy(1000)
-			m.W.CrashAt(2, func() { kit.Must(m.W.Settle.Settle(m.W.Ctx, m.Market, s.ID))(t) })
+			s.CrashWhileSettling(2)
 			change(s)
 			kit.Must(m.W.Cards.Tidy(m.W.Ctx, m.Market, s.ID))(t)
 			kit.Equal(t, "still attached", onlyCustomer(t, m).Methods[0], old)

@@ -36,7 +36,7 @@ func TestTroublePausesOnlyThatMarketAndEndsByItself(t *testing.T) {
 			frozen, waiting, elsewhere := m.AddShopper(sim.CardVisa), m.AddShopper(sim.CardVisa), other.AddShopper(sim.CardVisa)
 			m.W.Work()
 			frozen.Buy(1000)
-			m.W.CrashAt(2, func() { kit.Must(m.W.Settle.Settle(m.W.Ctx, m.Market, frozen.ID))(t) })
+			frozen.CrashWhileSettling(2)
 			trouble(m, true)
 			o := waiting.Buy(1000)
 			m.W.WorkFor(time.Minute, 5*time.Second)

@@ -28,7 +28,7 @@ func orphan(t *testing.T, cardNumber string) (*kit.Shopper, sim.Event) {
 	m.W.Work()
 	m.DeliverWebhooks()
 	s.Buy(1000)
-	m.W.CrashAt(3, func() { kit.Must(m.W.Settle.Settle(m.W.Ctx, m.Market, s.ID))(t) })
+	s.CrashWhileSettling(3)
 	// Only the webhook may finish it.
 	kit.Must(m.W.DB.Update(m.W.Ctx, "DELETE FROM outbox WHERE kind = 'settle'"))(t)
 	events := m.W.Stripe.TakeEvents(m.Account)

@@ -125,7 +125,7 @@ func TestAPaymentLeftOpenIsGivenItsTrueOutcome(t *testing.T) {
 			m := kit.NewMarket(t)
 			s := m.AddShopper(cardNumber)
 			s.Buy(1000)
-			m.W.CrashAt(3, func() { kit.Must(m.W.Settle.Settle(m.W.Ctx, m.Market, s.ID))(t) })
+			s.CrashWhileSettling(3)
 			m.W.Advance(time.Minute)
 			kit.Contains(t, repairs(m), s.Payments()[0].Number())
 			kit.Equal(t, "status", s.Payments()[0].Status, want)

@@ -35,7 +35,7 @@ func TestAnEmptyListIsJudgedOnThePaymentAsItThenStands(t *testing.T) {
 	m := kit.NewMarket(t)
 	s := m.AddShopper(sim.CardVisa)
 	o := s.Buy(1000)
-	m.W.CrashAt(2, func() { kit.Must(m.W.Settle.Settle(m.W.Ctx, m.Market, s.ID))(t) })
+	s.CrashWhileSettling(2)
 	m.W.Advance(23 * time.Hour)
 	m.W.Interpose(http.MethodGet, "/v1/payment_intents", m.W.Work)
 	kit.Check(t, m.W.Settle.Look(m.W.Ctx, m.Market, s.Payments()[0], payment.FromReconciler))

@@ -63,7 +63,7 @@ func TestAChargeResumesFromEveryStep(t *testing.T) {
 				m.W.Work()
 				s.Grant(250)
 				o := s.Buy(1250)
-				crashed := m.W.CrashAt(point, func() { kit.Must(m.W.Settle.Settle(m.W.Ctx, m.Market, s.ID))(t) })
+				crashed := s.CrashWhileSettling(point)
 				kit.Equal(t, "crashed", crashed, point < 4)
 				m.W.Advance(downtime)
 				m.W.WorkFor(time.Minute, 5*time.Second)
@@ -82,7 +82,7 @@ func TestAKeyIsNeverReplayedAfter23Hours(t *testing.T) {
 			m := kit.NewMarket(t)
 			s := m.AddShopper(sim.CardVisa)
 			o := s.Buy(1000)
-			m.W.CrashAt(point, func() { kit.Must(m.W.Settle.Settle(m.W.Ctx, m.Market, s.ID))(t) })
+			s.CrashWhileSettling(point)
 			oldKey := string(s.Payments()[0].Key)
 			m.W.Advance(23 * time.Hour)
 			m.W.AroundCalls(func(r *http.Request, _ *http.Response) {
@@ -102,7 +102,7 @@ func TestAStalledWorkerMayNotSendAfterItsDeadline(t *testing.T) {
 	m := kit.NewMarket(t)
 	s := m.AddShopper(sim.CardVisa)
 	s.Buy(1000)
-	m.W.CrashAt(2, func() { kit.Must(m.W.Settle.Settle(m.W.Ctx, m.Market, s.ID))(t) })
+	s.CrashWhileSettling(2)
 	frozen := s.Payments()[0]
 	m.W.Advance(payment.SendWindow)
 
@@ -171,7 +171,7 @@ func TestAWebhookFinishesAPaymentWhoseWorkerDied(t *testing.T) {
 	s := m.AddShopper(sim.CardVisa)
 	m.W.Work()
 	o := s.Buy(1000)
-	m.W.CrashAt(3, func() { kit.Must(m.W.Settle.Settle(m.W.Ctx, m.Market, s.ID))(t) })
+	s.CrashWhileSettling(3)
 	before := m.Calls()
 	for _, event := range m.W.Stripe.TakeEvents(m.Account) {
 		kit.Check(t, m.W.Settle.ApplyEvent(m.W.Ctx, m.Market, kit.Must(m.W.Provider.ReadEvent(event.Body))(t)))

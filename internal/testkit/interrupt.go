@@ -71,3 +71,10 @@ func (w *World) CrashAt(point int, work func()) (crashed bool) {
 	work()
 	return false
 }
+
+// CrashWhileSettling is CrashAt for a worker that settles the shopper's tab.
+// Point 2 is just before the charge is sent, and 3 just after Stripe has answered it.
+func (s *Shopper) CrashWhileSettling(point int) (crashed bool) {
+	w := s.M.W
+	return w.CrashAt(point, func() { Must(w.Settle.Settle(w.Ctx, s.M.Market, s.ID))(w.T) })
+}

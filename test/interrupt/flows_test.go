@@ -105,7 +105,7 @@ func TestReconciliationSurvivesAFailureAtEveryStep(t *testing.T) {
 			// The earlier plays fall behind the next run.
 			p.w.Advance(2 * time.Hour)
 			kit.Check(p.t, reconcile(p))
-			p.w.CrashAt(3, func() { kit.Must(p.w.Settle.Settle(p.w.Ctx, p.m.Market, p.ID))(p.t) })
+			p.CrashWhileSettling(3)
 			p.w.Advance(time.Minute)
 			kit.Check(p.t, p.w.Stripe.CloseDispute(p.m.Account, kit.Must(p.w.Stripe.OpenDispute(p.m.Account, p.intent().ID, 2060))(p.t), false))
 		},
