@@ -8,6 +8,7 @@ import (
 	netmail "net/mail"
 	"strings"
 
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
@@ -22,6 +23,10 @@ const (
 	Shopper Role = "shopper"
 	Grower  Role = "grower"
 	Manager Role = "manager"
+	// Volunteer works the pickup desk, and cannot refund, export or see keys.
+	Volunteer Role = "volunteer"
+	// WalkUp is nobody: it holds the sales to people who have no account.
+	WalkUp Role = "walk_up"
 )
 
 // Person is an account in one market.
@@ -41,6 +46,12 @@ var System = Person{Name: "Stalltab"}
 
 // IsManager reports whether the person runs the market.
 func (p Person) IsManager() bool { return p.Role == Manager }
+
+// WorksDesk reports whether the person may hand orders over.
+func (p Person) WorksDesk() bool { return p.Role == Manager || p.Role == Volunteer }
+
+// Actor names the person in the log of changes.
+func (p Person) Actor() changelog.Actor { return changelog.Actor{Person: p.ID, Name: p.Name} }
 
 // Recipient addresses mail to the person.
 func (p Person) Recipient() mail.Recipient {
@@ -64,6 +75,18 @@ func Create(ctx context.Context, tx *db.Tx, person Person) (Person, error) {
 		return Person{}, fault.Invalid("email", "That email address already has an account here. Sign in, or reset the password.")
 	}
 	return person, err
+}
+
+// WalkUps returns the market's account for walk-up sales, and makes it on first
+// use. It has no address and no password, so it gets no mail and cannot sign in.
+func WalkUps(ctx context.Context, tx *db.Tx, market id.Market) (Person, error) {
+	err := tx.Exec(ctx, `
+		INSERT INTO people (market_id, id, email, name, password_hash, role, created_at) VALUES (?, ?, '', 'Walk-up sales', '', ?, ?)`+
+		tx.OnConflict()+"name = name", market, id.New[id.Person](), WalkUp, db.At(tx.Now))
+	if err != nil {
+		return Person{}, err
+	}
+	return db.One[Person](ctx, tx, "shopper", people.Select("WHERE market_id = ? AND email = ''"), market)
 }
 
 // Get returns a person of the market.
@@ -90,7 +113,7 @@ func WithLock(ctx context.Context, database *db.DB, market id.Market, shopper id
 
 // ByEmail finds a person by their address, in any letter case.
 func ByEmail(ctx context.Context, r db.Reader, market id.Market, email string) (Person, bool, error) {
-	return db.Find[Person](ctx, r, people.Select("WHERE market_id = ? AND email = ?"), market, FoldEmail(email))
+	return db.Find[Person](ctx, r, people.Select("WHERE market_id = ? AND email = ? AND email <> ''"), market, FoldEmail(email))
 }
 
 // Managers returns everyone who runs the market.

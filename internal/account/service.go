@@ -14,8 +14,9 @@ import (
 
 // Service signs people up, in and out.
 type Service struct {
-	DB   *db.DB
-	Mail *mail.Office
+	DB      *db.DB
+	Mail    *mail.Office
+	Keyring *seal.Keyring
 }
 
 // Login is a signed-in person and the token for their cookie.

@@ -27,9 +27,12 @@ import (
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/order"
 	"github.com/stalltab/stalltab/internal/payment"
+	"github.com/stalltab/stalltab/internal/payout"
+	"github.com/stalltab/stalltab/internal/platform"
 	"github.com/stalltab/stalltab/internal/provider"
 	"github.com/stalltab/stalltab/internal/reconcile"
 	"github.com/stalltab/stalltab/internal/refund"
+	"github.com/stalltab/stalltab/internal/schedule"
 	"github.com/stalltab/stalltab/internal/seal"
 	"github.com/stalltab/stalltab/internal/settle"
 	"github.com/stalltab/stalltab/internal/site"
@@ -68,6 +71,9 @@ type Services struct {
 	Desk      *desk.Service
 	Reconcile *reconcile.Service
 	Inbound   *inbound.Service
+	Platform  *platform.Service
+	Schedule  *schedule.Service
+	Payouts   *payout.Service
 	Worker    *jobs.Worker
 }
 
@@ -76,7 +82,7 @@ func Wire(p Parts) *Services {
 	s := &Services{Parts: p, Limiter: limit.New(p.Redis)}
 	s.Markets = &market.Directory{DB: p.DB, Keyring: p.Keyring, BaseURL: p.BaseURL, Override: p.DevKeys}
 	s.Mail = &mail.Office{DB: p.DB, Keyring: p.Keyring, SMTP: p.SMTP}
-	s.Accounts = &account.Service{DB: p.DB, Mail: s.Mail}
+	s.Accounts = &account.Service{DB: p.DB, Mail: s.Mail, Keyring: p.Keyring}
 	s.Alerts = &alert.Service{DB: p.DB, Mail: s.Mail}
 	s.Catalog = &catalog.Service{DB: p.DB}
 	s.Gateways = &gateway.Service{
@@ -84,7 +90,7 @@ func Wire(p Parts) *Services {
 		Provider: p.Provider, Log: p.Log, Rate: p.Rate, HasOpenMoney: hasOpenMoney,
 	}
 	s.Cards = &card.Service{DB: p.DB, Gateways: s.Gateways}
-	s.Orders = &order.Service{DB: p.DB}
+	s.Orders = &order.Service{DB: p.DB, Mail: s.Mail}
 	s.Settle = &settle.Service{
 		DB: p.DB, Markets: s.Markets, Gateways: s.Gateways, Cards: s.Cards, Mail: s.Mail, Alerts: s.Alerts,
 		Locks: redsync.New(goredis.NewPool(p.Redis)),
@@ -93,9 +99,13 @@ func Wire(p Parts) *Services {
 	s.Desk = &desk.Service{DB: p.DB, Settle: s.Settle, Refunds: s.Refunds}
 	s.Reconcile = &reconcile.Service{DB: p.DB, Gateways: s.Gateways, Settle: s.Settle, Refunds: s.Refunds, Cards: s.Cards, Alerts: s.Alerts}
 	s.Inbound = &inbound.Service{DB: p.DB, Keyring: p.Keyring, Provider: p.Provider, Reconcile: s.Reconcile}
+	s.Platform = &platform.Service{DB: p.DB, Keyring: p.Keyring, Markets: s.Markets, Mail: s.Mail, Accounts: s.Accounts}
+	s.Schedule = &schedule.Service{DB: p.DB, Keyring: p.Keyring, Mail: s.Mail, Orders: s.Orders}
+	s.Payouts = &payout.Service{DB: p.DB, Mail: s.Mail}
 	s.Worker = &jobs.Worker{
 		DB: p.DB, Redis: p.Redis, Log: p.Log, Namespace: p.Namespace, Markets: s.Markets, Gateways: s.Gateways,
 		Settle: s.Settle, Refunds: s.Refunds, Cards: s.Cards, Inbound: s.Inbound, Reconcile: s.Reconcile, Mail: s.Mail,
+		Schedule: s.Schedule,
 	}
 	return s
 }
@@ -106,6 +116,7 @@ func (s *Services) Site(options site.Options) *site.Site {
 		Options: options, DB: s.DB, Log: s.Log, Limiter: s.Limiter, Ready: s.ready,
 		Markets: s.Markets, Accounts: s.Accounts, Catalog: s.Catalog, Orders: s.Orders, Cards: s.Cards,
 		Settle: s.Settle, Desk: s.Desk, Refunds: s.Refunds, Alerts: s.Alerts, Inbound: s.Inbound, Mail: s.Mail,
+		Gateways: s.Gateways, Platform: s.Platform, Schedule: s.Schedule, Payouts: s.Payouts,
 	}
 }
 

@@ -64,8 +64,13 @@ func (b books) checkBalances(report *Report) {
 			at.detail = string(posting.Order)
 		case ledger.GrowerPayable:
 			at.detail = string(posting.Grower)
+		case ledger.OpeningBalances:
+			if posting.Order != "" {
+				break
+			}
+			fallthrough
 		case ledger.CreditGranted:
-			// The ledger is the only record of a grant.
+			// The ledger is the only record of a grant, and of credit that was brought over.
 			expected.add(posting.Shopper, ledger.Credit, -posting.Amount)
 			continue
 		case ledger.Refunds:

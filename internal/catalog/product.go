@@ -28,7 +28,9 @@ type Product struct {
 	Stock    sql.Null[money.Quantity] `db:"stock"`
 	ByWeight bool                     `db:"by_weight"`
 	TaxRate  money.Rate               `db:"tax_ppm"`
-	Active   bool                     `db:"active"`
+	// SNAP reports whether EBT can pay for it.
+	SNAP   bool `db:"snap"`
+	Active bool `db:"active"`
 }
 
 // Listing is a product with what an order copies from its grower.

@@ -30,6 +30,16 @@ type (
 	Entry      string
 	Mail       string
 	Alert      string
+	Change     string
+	Photo      string
+	Place      string
+	TaxRate    string
+	Repeat     string
+	Operator   string
+	Invitation string
+	Payout     string
+	CashCount  string
+	Import     string
 )
 
 // Kind is any of the id types.
@@ -53,6 +63,16 @@ func (Consent) prefix() string    { return "con_" }
 func (Entry) prefix() string      { return "ent_" }
 func (Mail) prefix() string       { return "mai_" }
 func (Alert) prefix() string      { return "alr_" }
+func (Change) prefix() string     { return "chg_" }
+func (Photo) prefix() string      { return "pho_" }
+func (Place) prefix() string      { return "plc_" }
+func (TaxRate) prefix() string    { return "tax_" }
+func (Repeat) prefix() string     { return "rep_" }
+func (Operator) prefix() string   { return "opr_" }
+func (Invitation) prefix() string { return "inv_" }
+func (Payout) prefix() string     { return "pyo_" }
+func (CashCount) prefix() string  { return "cnt_" }
+func (Import) prefix() string     { return "imp_" }
 
 // The alphabet is in ASCII order and leaves out letters that read as digits.
 const (

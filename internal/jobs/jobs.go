@@ -23,6 +23,7 @@ import (
 	"github.com/stalltab/stalltab/internal/provider"
 	"github.com/stalltab/stalltab/internal/reconcile"
 	"github.com/stalltab/stalltab/internal/refund"
+	"github.com/stalltab/stalltab/internal/schedule"
 	"github.com/stalltab/stalltab/internal/settle"
 )
 
@@ -45,6 +46,7 @@ type Worker struct {
 	Inbound   *inbound.Service
 	Reconcile *reconcile.Service
 	Mail      *mail.Office
+	Schedule  *schedule.Service
 }
 
 // window is how many jobs a market may have out in a lane: enough to fill its

@@ -47,7 +47,7 @@ func Balances(ctx context.Context, r db.Reader, market id.Market) (map[Account]m
 
 // OfShoppers returns the entries and postings of the shoppers whose ids are in a range.
 func OfShoppers(ctx context.Context, r db.Reader, market id.Market, first, last id.Person) ([]id.Entry, []StoredPosting, error) {
-	const where = "WHERE market_id = ? AND shopper_id BETWEEN ? AND ?"
+	const where = "WHERE market_id = ? AND shopper_id BETWEEN ? AND ? AND shopper_id <> ''"
 	entryIDs, err := db.All[id.Entry](ctx, r, "SELECT id FROM ledger_entries "+where, market, first, last)
 	if err != nil {
 		return nil, nil, err

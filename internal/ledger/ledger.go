@@ -23,7 +23,11 @@ const (
 	Clearing   Account = "stripe_clearing"
 	Cash       Account = "cash"
 	Check      Account = "check"
+	EBT        Account = "ebt"
+	Vouchers   Account = "vouchers"
 	Disputed   Account = "disputed"
+	// Bank is the market's own account, which pays the growers.
+	Bank Account = "bank"
 )
 
 // What the market owes.
@@ -43,6 +47,10 @@ const (
 	Refunds       Account = "refunds"
 	ProviderFees  Account = "stripe_fees"
 	DisputeLosses Account = "dispute_losses"
+	// CashVariance is what the cash box was short, or over, when it was counted.
+	CashVariance Account = "cash_variance"
+	// OpeningBalances is the other side of the balances that came from other software.
+	OpeningBalances Account = "opening_balances"
 )
 
 // Kind is what caused an entry.
@@ -58,6 +66,9 @@ const (
 	KindExcess      Kind = "excess"
 	KindDispute     Kind = "dispute"
 	KindProviderFee Kind = "provider_fee"
+	KindPayout      Kind = "payout"
+	KindCashCount   Kind = "cash_count"
+	KindOpening     Kind = "opening"
 )
 
 // Posting moves one account: a debit is positive and a credit negative.
@@ -132,8 +143,9 @@ var (
 	postings = db.NewTable[StoredPosting]("ledger_postings")
 )
 
-// Post adds entries about one shopper, whose lock the caller holds. An entry
-// that moves nothing is skipped, and one that does not balance is an error.
+// Post adds entries about one shopper, whose lock the caller holds, or with no
+// shopper about the market itself. An entry that moves nothing is skipped, and
+// one that does not balance is an error.
 func Post(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person, actorName string, all ...Entry) error {
 	var entryRows []entryRow
 	var postingRows []StoredPosting
@@ -143,7 +155,7 @@ func Post(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person, a
 			continue
 		}
 		row := entryRow{
-			Market: market, ID: id.New[id.Entry](), Shopper: db.Some(shopper), Kind: entry.Kind,
+			Market: market, ID: id.New[id.Entry](), Shopper: sql.Null[id.Person]{V: shopper, Valid: shopper != ""}, Kind: entry.Kind,
 			Memo: fault.Clip(entry.Memo, 500), ActorName: actorName, CreatedAt: db.At(tx.Now),
 		}
 		var sum money.Cents

@@ -59,6 +59,9 @@ type Office struct {
 
 // Queue stores a mail, to be sent once the transaction commits.
 func (o *Office) Queue(ctx context.Context, tx *db.Tx, m market.Market, to Recipient, letter Letter) error {
+	if to.Address == "" {
+		return nil // walk-up sales
+	}
 	body := "Hello " + to.Name + ",\n\n" + letter.Body + "\n\n" + m.Name + "\n" + m.URL + "\n"
 	mail := Mail{
 		Market: m.ID, ID: id.New[id.Mail](), Person: to.ID, Address: to.Address, Subject: fault.Clip(letter.Subject, 255),

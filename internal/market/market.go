@@ -58,6 +58,11 @@ type Settings struct {
 	RequiresCard      bool          `db:"requires_card"`
 	AllowsPayAtPickup bool          `db:"allows_pay_at_pickup"`
 	BarsOverdue       bool          `db:"bars_overdue"`
+	// FeeCreditOnly spares debit and prepaid cards the fee.
+	FeeCreditOnly bool `db:"fee_credit_only"`
+	// Commission is what a new grower starts with.
+	Commission money.Rate `db:"commission_ppm"`
+	Welcome    string     `db:"welcome"`
 }
 
 // DefaultSettings are those of a new market, less its name and zone.
@@ -70,6 +75,7 @@ type Market struct {
 	ID   id.Market `db:"id"`
 	Slug Slug      `db:"slug"`
 	Settings
+	Logo      id.Photo       `db:"logo_id"`
 	Approval  Approval       `db:"approval"`
 	Currency  money.Currency `db:"currency"`
 	Pause     PauseCause     `db:"pause_cause"`

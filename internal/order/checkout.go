@@ -12,6 +12,7 @@ import (
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/mail"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/once"
@@ -19,7 +20,8 @@ import (
 
 // Service does what shoppers and growers do with orders before pickup.
 type Service struct {
-	DB *db.DB
+	DB   *db.DB
+	Mail *mail.Office
 }
 
 // Item is a quantity of a product that a shopper wants.

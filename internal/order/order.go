@@ -54,6 +54,8 @@ type Order struct {
 	FeeRate     money.Rate   `db:"fee_ppm"`
 	FeeLabel    string       `db:"fee_label"`
 	CheckoutKey once.Key     `db:"checkout_key"`
+	// Place is the name of the pickup place, if the market has any.
+	Place string `db:"place"`
 	// StoredTotal and StoredPaid are Total and Paid as last saved, for queries.
 	StoredTotal money.Cents `db:"total_cents"`
 	StoredPaid  money.Cents `db:"paid_cents"`

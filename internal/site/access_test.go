@@ -56,6 +56,7 @@ func (s *scene) cast() []*actor {
 		s.actor("another shopper", s.AddShopper("").Person, s.Market),
 		s.actor("the grower", s.Grower, s.Market),
 		s.actor("another grower", s.AddPerson(account.Person{Name: "Other Grower", Role: account.Grower, Grower: db.Some(otherFarm.ID)}), s.Market),
+		s.actor("a volunteer", s.AddPerson(account.Person{Name: "Sample Volunteer", Role: account.Volunteer}), s.Market),
 		s.actor("the manager", s.Manager, s.Market),
 	}
 	item := s.other.Item(1000, "1")
@@ -75,7 +76,8 @@ func (s *scene) refusal(r route, a *actor) int {
 		return http.StatusUnauthorized
 	case r.audience != anyone && !isMember:
 		return http.StatusSeeOther
-	case r.audience == managers && role != account.Manager, (r.audience == growers || r.audience == theGrower) && role == account.Shopper:
+	case r.audience == managers && role != account.Manager, r.audience == deskStaff && role != account.Manager && role != account.Volunteer,
+		(r.audience == growers || r.audience == theGrower) && role != account.Grower && role != account.Manager:
 		return http.StatusForbidden
 	case a.host != s.Market:
 		return r.abroad

@@ -82,6 +82,7 @@ func (a *assets) functions() template.FuncMap {
 		"hint":   withHint, "optional": asOptional, "autocomplete": withAutocomplete, "among": withOptions, "options": optionsOf,
 		"count": count, "goodsBadge": goodsBadge, "moneyBadge": moneyBadge, "orderBadge": orderBadge, "paymentBadge": paymentBadge,
 		"sourceName": sourceName, "drawingFor": drawingFor, "packedText": packedText, "cardLabel": provider.CardLabel,
+		"qrCode": newQRCode,
 	}
 }
 

@@ -45,7 +45,7 @@ func (f form) Key() once.Key {
 
 // field is one control with its label. The partial "field" draws it.
 type field struct {
-	// Kind is an input's type, or "decimal", "select" or "radio".
+	// Kind is an input's type, or "decimal", "textarea", "select" or "radio".
 	Kind, ID, Name, Label, Value string
 	Hint, Error, Autocomplete    string
 	Optional                     bool

@@ -46,6 +46,13 @@ func requireGrower(v *visit) error {
 	return nil
 }
 
+func requireDesk(v *visit) error {
+	if !v.person.WorksDesk() {
+		return fault.New(fault.Forbidden, "This page is for the market's staff.")
+	}
+	return nil
+}
+
 func requireManager(v *visit) error {
 	if !v.person.IsManager() {
 		return fault.New(fault.Forbidden, "This page is for the market's managers.")

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"maps"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"unicode"
@@ -32,12 +33,16 @@ func readInput(v *visit) error {
 	if err := request.ParseForm(); err != nil {
 		return unreadable(err, "That form could not be read. Reload the page and try again.")
 	}
-	for name, values := range request.Form {
+	return v.takeInput(request.Form)
+}
+
+func (v *visit) takeInput(form url.Values) error {
+	for name, values := range form {
 		if !isText(name + " " + strings.Join(values, " ")) {
 			return fault.Invalid("", "That holds characters that are not text.")
 		}
 	}
-	v.input = request.Form
+	v.input = form
 	return nil
 }
 

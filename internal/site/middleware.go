@@ -71,16 +71,20 @@ func (s *Site) secureHeaders() echo.MiddlewareFunc {
 }
 
 // limitBody refuses a declared length before reading anything, and cuts off an undeclared one.
-func limitBody(next echo.HandlerFunc) echo.HandlerFunc {
+func (r router) limitBody(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		request, allowed := c.Request(), int64(maxBodyBytes)
 		if c.Path() == gateway.WebhookPath {
 			allowed = maxWebhookBodyBytes
 		}
+		refusal := errTooLarge
+		if fileLimit := r.fileLimits[c.Path()]; fileLimit > 0 && request.Method == http.MethodPost {
+			allowed, refusal = allowed+fileLimit, fileTooLarge(fileLimit)
+		}
 		if request.ContentLength > allowed {
 			// Otherwise the server would wait for some of the body before it answered.
 			c.Response().Header().Set(echo.HeaderConnection, "close")
-			return errTooLarge
+			return refusal
 		}
 		request.Body = http.MaxBytesReader(c.Response().Writer, request.Body, allowed)
 		return next(c)

@@ -26,6 +26,8 @@ type router struct {
 	echo   *echo.Echo
 	prefix string
 	guards []handler
+	// fileLimits holds the largest file, in bytes, for each route that takes one.
+	fileLimits map[string]int64
 }
 
 func (r router) behind(guards ...handler) router {
@@ -73,42 +75,29 @@ func (r router) addRoutes() {
 	anyHost.get("/", showHome)
 	anyHost.add(echo.RouteNotFound, "/*", func(*visit) error { return fault.Missing("page") })
 
-	anyone := anyHost.behind(requireMarket)
-	anyone.addPeopleRoutes()
-	anyone.behind(requireMailboxAccess).get("/mailbox", showMailbox)
+	to := audiences{anyHost: anyHost, anyone: anyHost.behind(requireMarket)}
+	to.members = to.anyone.behind(requireSignIn)
+	to.growers = to.members.under("/grower").behind(requireGrower)
+	to.desk = to.members.under("/manage").behind(requireDesk)
+	to.managers = to.members.under("/manage").behind(requireManager)
 
-	signedIn := anyone.behind(requireSignIn)
-	signedIn.addShopperRoutes()
-	signedIn.under("/grower").behind(requireGrower).addGrowerRoutes()
-	signedIn.under("/manage").behind(requireManager).addManagerRoutes()
+	to.members.addShopperRoutes()
+	to.managers.addManagerRoutes()
+	to.addPeopleRoutes()
+	to.addSettingsRoutes()
+	to.addOrderingRoutes()
+	to.addCatalogRoutes()
+	to.addDeskRoutes()
+	to.addBooksRoutes()
 }
 
-func (r router) addPeopleRoutes() {
-	r.get("/signup", showSignUp)
-	r.post("/signup", submit(signUp, showSignUp))
-	r.get("/login", showSignIn)
-	r.post("/login", submit(signIn, showSignIn))
-	r.get("/login/link", submit(useSignInLink, showForgotPassword))
-	r.post("/logout", submit(signOut, showSignIn))
-	r.get("/password/forgot", showForgotPassword)
-	r.post("/password/forgot", submit(requestReset, showForgotPassword))
-	r.get("/password/reset", showResetPassword)
-	r.post("/password/reset", submit(resetPassword, showResetPassword))
-	r.behind(requireDemo).post("/demo/login", submit(signInToDemo, showSignIn))
-}
+// audiences are the routers for each kind of visitor. Managers pass every guard.
+type audiences struct{ anyHost, anyone, members, growers, desk, managers router }
 
 func (r router) addShopperRoutes() {
-	r.get("/cart", showCart)
-	r.post("/cart", submit(putInCart, showCartOrStorefront))
-	r.post("/checkout", submit(checkOut, showCart))
-	r.get("/orders", showOwnOrders)
-	r.get("/orders/:id", showOwnOrder)
-	r.post("/orders/:id/cancel", submit(cancelOwnOrder, showOwnOrder))
 	r.get("/payments", showOwnPayments)
 	r.get("/payments/:id", showReceipt)
 	r.get("/account", showAccount)
-	r.get("/account/password", showChangePassword)
-	r.post("/account/password", submit(changePassword, showChangePassword))
 	r.get("/pay", showPay)
 
 	r.behind(perShopper(setupLimit)).get("/api/stripe/setup-intent", beginCardSetup)
@@ -122,24 +111,10 @@ func (r router) addShopperRoutes() {
 	r.behind(perShopper(progressLimit)).get("/api/pay/progress", showPayProgress)
 }
 
-func (r router) addGrowerRoutes() {
-	r.get("", showPacking)
-	r.post("/orders/:id/pack", submit(packOrder, showPacking))
-}
-
 func (r router) addManagerRoutes() {
 	r.get("", func(v *visit) error { return v.redirect(outcome{to: deskPath}) })
-	r.get("/desk", showDesk)
-	r.get("/desk/:shopper", showDeskShopper)
-	r.post("/pickups", submit(handOver, showDeskOfOrders))
-	r.post("/pickups/undo", submit(undoHandOver, showDeskOfOrders))
-
 	r.get("/orders", showOrders)
 	r.get("/orders/:id", showOrder)
-	r.post("/orders/:id/quantities", editOrder(setQuantities))
-	r.post("/orders/:id/extras", editOrder(addExtra))
-	r.post("/orders/:id/tenders", editOrder(takeTender))
-	r.post("/orders/:id/tenders/:tender/return", editOrder(handBack))
 	r.post("/orders/:id/write-off", editOrder(writeOff))
 	r.post("/orders/:id/cancel", editOrder(cancelOrder))
 	r.post("/orders/:id/no-show", editOrder(markNoShow))
@@ -159,20 +134,4 @@ func (r router) addManagerRoutes() {
 	r.post("/card-refunds/:id/decision", submit(decideRefund, showAttention))
 	r.post("/alerts/:id/clear", submit(clearAlert, showAttention))
 	r.get("/disputes/:id", showEvidence)
-	r.addSetupRoutes()
-}
-
-func (r router) addSetupRoutes() {
-	r.get("/products", showProducts)
-	r.get("/products/new", showNewProduct)
-	r.post("/products", submit(addProduct, showNewProduct))
-	r.get("/products/:id", showProduct)
-	r.post("/products/:id", submit(changeProduct, showProduct))
-	r.get("/growers", showGrowers)
-	r.post("/growers", submit(saveGrower, showGrowers))
-	r.post("/growers/:id", submit(saveGrower, showGrowers))
-	r.get("/days", showDays)
-	r.post("/days", submit(addDay, showDays))
-	r.get("/settings", showSettings)
-	r.post("/settings", submit(saveSettings, showSettings))
 }

@@ -16,13 +16,17 @@ import (
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/desk"
+	"github.com/stalltab/stalltab/internal/gateway"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/inbound"
 	"github.com/stalltab/stalltab/internal/limit"
 	"github.com/stalltab/stalltab/internal/mail"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payout"
+	"github.com/stalltab/stalltab/internal/platform"
 	"github.com/stalltab/stalltab/internal/refund"
+	"github.com/stalltab/stalltab/internal/schedule"
 	"github.com/stalltab/stalltab/internal/settle"
 )
 
@@ -59,6 +63,10 @@ type Site struct {
 	Alerts   *alert.Service
 	Inbound  *inbound.Service
 	Mail     *mail.Office
+	Gateways *gateway.Service
+	Platform *platform.Service
+	Schedule *schedule.Service
+	Payouts  *payout.Service
 }
 
 // Handler returns the router.
@@ -67,10 +75,10 @@ func (s *Site) Handler() (*echo.Echo, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := router{site: s, assets: assets, echo: echo.New()}
+	r := router{site: s, assets: assets, echo: echo.New(), fileLimits: map[string]int64{}}
 	r.echo.IPExtractor = addressExtractor(s.TrustedProxies)
 	r.echo.HTTPErrorHandler = func(err error, c echo.Context) { r.visitOf(c).fail(err) }
-	r.echo.Use(recoverPanics(), s.secureHeaders(), limitBody, refuseCrossOrigin(), compress())
+	r.echo.Use(recoverPanics(), s.secureHeaders(), r.limitBody, refuseCrossOrigin(), compress())
 	r.addRoutes()
 	return r.echo, nil
 }

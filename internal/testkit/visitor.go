@@ -1,9 +1,11 @@
 package testkit
 
 import (
+	"bytes"
 	"encoding/json"
 	"html"
 	"io"
+	"mime/multipart"
 	"net/http"
 	"net/url"
 	"slices"
@@ -74,6 +76,19 @@ func Encode(fields ...string) string {
 func (v *Visitor) Post(path string, fields ...string) Reply {
 	v.t.Helper()
 	return v.Send(http.MethodPost, path, "application/x-www-form-urlencoded", strings.NewReader(Encode(fields...)))
+}
+
+// PostFile submits a form that carries a file.
+func (v *Visitor) PostFile(path, field, name string, content []byte, fields ...string) Reply {
+	v.t.Helper()
+	var body bytes.Buffer
+	form := multipart.NewWriter(&body)
+	for pair := range slices.Chunk(fields, 2) {
+		Check(v.t, form.WriteField(pair[0], pair[1]))
+	}
+	Must(Must(form.CreateFormFile(field, name))(v.t).Write(content))(v.t)
+	Check(v.t, form.Close())
+	return v.Send(http.MethodPost, path, form.FormDataContentType(), &body)
 }
 
 // PostJSON posts a body as a script would.

@@ -19,10 +19,10 @@ var layers = []struct{ name, packages string }{
 	{"commands", "cmd/web cmd/worker cmd/stalltab"},
 	{"wiring", "app cli demo config"},
 	{"doors", "site inbound jobs"},
-	{"oversight", "reconcile audit report"},
-	{"money flows", "settle refund desk"},
+	{"oversight", "reconcile audit report books platform"},
+	{"money flows", "settle refund desk payout schedule"},
 	{"records", "order payment card"},
-	{"foundations", "market account catalog ledger mail alert gateway pricelist"},
+	{"foundations", "market account catalog ledger mail alert gateway pricelist changelog photo"},
 	{"plumbing", "db outbox provider provider/stripe sheet seal money fault id clock once limit migrations web"},
 }
 

@@ -1,0 +1,2 @@
+// Package books reads statements and reports from the ledger.
+package books

@@ -1,0 +1,2 @@
+// Package photo keeps logos and product photos.
+package photo

@@ -1,0 +1,3 @@
+package site_test
+
+func (s *scene) booksRoutes() []route { return nil }

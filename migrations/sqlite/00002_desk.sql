@@ -1,0 +1,19 @@
+-- +goose Up
+ALTER TABLE markets ADD COLUMN logo_id TEXT NOT NULL DEFAULT '';
+ALTER TABLE markets ADD COLUMN welcome TEXT NOT NULL DEFAULT '';
+ALTER TABLE markets ADD COLUMN commission_ppm INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE markets ADD COLUMN fee_credit_only INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE products ADD COLUMN snap INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE orders ADD COLUMN place TEXT NOT NULL DEFAULT '';
+
+CREATE TABLE changes (
+  market_id TEXT NOT NULL,
+  id TEXT NOT NULL,
+  topic TEXT NOT NULL,
+  note TEXT NOT NULL,
+  actor_id TEXT NOT NULL,
+  actor_name TEXT NOT NULL,
+  created_at INTEGER NOT NULL,
+  PRIMARY KEY (market_id, id),
+  FOREIGN KEY (market_id) REFERENCES markets (id)
+) STRICT;
