@@ -49,6 +49,10 @@ func (s sheet) add(shopper id.Person, account ledger.Account, amount money.Cents
 }
 
 func (s sheet) addEarnings(shopper id.Person, grower id.Grower, amount, commission money.Cents) {
+	if grower == "" {
+		s.add(shopper, ledger.OpeningBalances, amount)
+		return
+	}
 	s[place{shopper, ledger.GrowerPayable, string(grower)}] += amount - commission
 	s.add(shopper, ledger.Commission, commission)
 }
@@ -120,7 +124,8 @@ func (b books) expectFromOrders(expected sheet) {
 				expected.add(o.Shopper, ledger.Fees, tender.FeeReturned-tender.Fee)
 				continue
 			}
-			expected.add(o.Shopper, tender.Method.Account(), tender.Covers()+tender.Credited)
+			expected.add(o.Shopper, tender.Method.Account(), tender.Covers()+tender.Credited+tender.DueBack)
+			expected.add(o.Shopper, ledger.EBTDue, -tender.DueBack)
 			expected.add(o.Shopper, ledger.Credit, -tender.Credited)
 		}
 	}
@@ -141,6 +146,7 @@ func (b books) expectFromReturns(expected sheet) {
 		records[record.ID] = record
 		expected.add(record.Shopper, ledger.Credit, -record.Credit)
 		expected.add(record.Shopper, ledger.Cash, -record.Desk)
+		expected.add(record.Shopper, ledger.EBT, -record.EBT)
 	}
 	growers := map[id.Line]id.Grower{}
 	for _, o := range b.orders {

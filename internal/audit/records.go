@@ -17,7 +17,7 @@ func (b books) checkOrders(report *Report) {
 	}
 	offCard := map[id.Order]money.Cents{}
 	for _, record := range b.returns.Records {
-		offCard[record.Order] += record.Credit + record.Desk
+		offCard[record.Order] += record.Credit + record.Desk + record.EBT
 	}
 	open := map[id.Payment]bool{}
 	for _, p := range b.payments {
@@ -39,6 +39,19 @@ func (b books) checkOrders(report *Report) {
 			}
 		}
 		checkTenders(report, o, offCard[o.ID])
+		checkEBT(report, o)
+	}
+}
+
+func checkEBT(report *Report, o *order.Order) {
+	var spread money.Cents
+	for _, line := range o.Lines {
+		if spread += line.EBT; line.EBT < 0 || line.EBT > line.Amount() || line.EBT > 0 && !line.SNAP {
+			report.find("EBT paid %s of line %s, which is more than is eligible.", line.EBT, line.ID)
+		}
+	}
+	if spread != o.PaidBy(order.EBT) {
+		report.find("EBT paid %s of order %s, but its lines have %s.", o.PaidBy(order.EBT), o.ID, spread)
 	}
 }
 

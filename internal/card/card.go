@@ -89,3 +89,12 @@ func Holder(ctx context.Context, r db.Reader, market id.Market, card provider.Ca
 	}
 	return db.Find[id.Person](ctx, r, "SELECT shopper_id FROM cards WHERE market_id = ? AND customer_id = ? AND customer_id <> ''", market, customer)
 }
+
+// NotCredit returns those of the shoppers whose card is not known to be a credit card.
+func NotCredit(ctx context.Context, r db.Reader, market id.Market, shoppers []id.Person) ([]id.Person, error) {
+	if len(shoppers) == 0 {
+		return nil, nil
+	}
+	return db.All[id.Person](ctx, r,
+		"SELECT shopper_id FROM cards WHERE market_id = ? AND shopper_id IN (?) AND method_id <> '' AND funding <> 'credit'", market, shoppers)
+}

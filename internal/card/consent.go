@@ -32,6 +32,9 @@ func ConsentWording(m market.Market) string {
 	fee := ""
 	if m.FeeRate > 0 {
 		fee = fmt.Sprintf(", plus %s%% (%s)", m.FeeRate, m.FeeLabel)
+		if m.FeeCreditOnly {
+			fee += " if it is a credit card"
+		}
 	}
 	return fmt.Sprintf("By saving a card you allow %s to charge it after each pickup, once for everything you took home%s. "+
 		"The amount follows what was really packed and weighed. You can remove the card at any time.", m.Name, fee)

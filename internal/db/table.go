@@ -8,23 +8,27 @@ import (
 	"strings"
 )
 
-// Table writes rows of one struct type, whose db tags name the columns.
+// Table writes rows of one struct type, whose db tags name the columns. A text
+// field tagged `db:"name,orempty"` is NULL in the table when it is empty in Go.
 type Table[Row any] struct {
-	name    string
-	columns []string
-	insert  string
+	name, selected, insert string
 }
 
 // NewTable describes a table.
 func NewTable[Row any](name string) Table[Row] {
-	var columns []string
+	var columns, read, written []string
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[Row]()) {
-		if column := field.Tag.Get("db"); column != "" && column != "-" {
-			columns = append(columns, column)
+		switch column, orEmpty := strings.CutSuffix(field.Tag.Get("db"), ",orempty"); {
+		case column == "" || column == "-":
+		case orEmpty:
+			columns, written = append(columns, column), append(written, "NULLIF(:"+column+", '')")
+			read = append(read, "COALESCE("+name+"."+column+", '') AS "+column)
+		default:
+			columns, written, read = append(columns, column), append(written, ":"+column), append(read, name+"."+column)
 		}
 	}
-	insert := fmt.Sprintf("INSERT INTO %s (%s) VALUES (:%s)", name, strings.Join(columns, ", "), strings.Join(columns, ", :"))
-	return Table[Row]{name: name, columns: columns, insert: insert}
+	insert := fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)", name, strings.Join(columns, ", "), strings.Join(written, ", "))
+	return Table[Row]{name: name, selected: strings.Join(read, ", "), insert: insert}
 }
 
 // Select returns a query for whole rows that continues with rest. Naming the
@@ -34,9 +38,7 @@ func (t Table[Row]) Select(rest string) string {
 }
 
 // Columns lists the columns, each with the table's name, for use in a join.
-func (t Table[Row]) Columns() string {
-	return t.name + "." + strings.Join(t.columns, ", "+t.name+".")
-}
+func (t Table[Row]) Columns() string { return t.selected }
 
 // Insert adds rows.
 func (t Table[Row]) Insert(ctx context.Context, tx *Tx, rows ...Row) error {

@@ -1,7 +1,8 @@
-// Package desk is what a manager does to orders and to a shopper's money:
-// handing over, extras, corrections, cash, credit and write-offs. Each action
-// is one transaction, is safe to repeat, and first cancels any charge that the
-// shopper could still confirm. Callers check that the actor is a manager.
+// Package desk is what staff do to orders and to a shopper's money: handing
+// over, extras, corrections, tenders, credit, write-offs and closing the day.
+// Each action is one transaction, is safe to repeat, and first cancels any charge
+// that the shopper could still confirm. Callers check the actor's role, but for
+// one rule that depends on the order: only a manager undoes what has been billed.
 package desk
 
 import (
@@ -10,6 +11,7 @@ import (
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/order"
@@ -24,6 +26,7 @@ type Service struct {
 	DB      *db.DB
 	Settle  *settle.Service
 	Refunds *refund.Service
+	Orders  *order.Service
 }
 
 // errCancelFirst rolls back a change that is valid but must wait for a cancellation.
@@ -75,4 +78,12 @@ func (s *Service) change(ctx context.Context, m market.Market, by account.Person
 		}
 		return "", settle.Resume(ctx, tx, m.ID, shopper.ID)
 	})
+}
+
+// checkMayCorrect keeps volunteers from any change that would amount to a refund.
+func checkMayCorrect(by account.Person, o *order.Order) error {
+	if !by.IsManager() && !o.SettlingSince.IsZero() {
+		return fault.New(fault.Forbidden, "Order %s has been billed, so only a manager can change that.", o.Number())
+	}
+	return nil
 }

@@ -8,15 +8,19 @@ import (
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/once"
 	"github.com/stalltab/stalltab/internal/order"
 )
 
-// SetQuantities records what the shopper really has; zero removes a line. After
-// payment it posts the difference, as a new amount due or as a refund.
-func (s *Service) SetQuantities(ctx context.Context, m market.Market, by account.Person, orderID id.Order, quantities []order.LineQuantity) error {
+// correct runs a change that can lower what an order costs. After payment it
+// posts the difference, as a new amount due or as a refund.
+func (s *Service) correct(ctx context.Context, m market.Market, by account.Person, orderID id.Order, edit func(*db.Tx, *order.Order) ([]order.CardReturn, error)) error {
 	return s.change(ctx, m, by, orderID, func(tx *db.Tx, o *order.Order) error {
-		returns, err := o.SetQuantities(quantities)
+		if err := checkMayCorrect(by, o); err != nil {
+			return err
+		}
+		returns, err := edit(tx, o)
 		if err != nil {
 			return err
 		}
@@ -24,20 +28,48 @@ func (s *Service) SetQuantities(ctx context.Context, m market.Market, by account
 	})
 }
 
-// AddExtra adds goods from the extras table. They are in the shopper's hands,
-// so the stock is lowered but never refuses them.
-func (s *Service) AddExtra(ctx context.Context, m market.Market, by account.Person, orderID id.Order, item order.Item, key once.Key) error {
-	return s.change(ctx, m, by, orderID, func(tx *db.Tx, o *order.Order) error {
-		if err := once.Claim(ctx, tx, m.ID, o.Shopper, key); err != nil {
-			return err
-		}
-		listing, err := catalog.GetListing(ctx, tx, m.ID, item.Product)
+// SetQuantities records what the shopper really has; zero removes a line.
+func (s *Service) SetQuantities(ctx context.Context, m market.Market, by account.Person, orderID id.Order, quantities []order.LineQuantity) error {
+	return s.correct(ctx, m, by, orderID, func(_ *db.Tx, o *order.Order) ([]order.CardReturn, error) { return o.SetQuantities(quantities) })
+}
+
+// MarkDown lowers the price of a line.
+func (s *Service) MarkDown(ctx context.Context, m market.Market, by account.Person, orderID id.Order, line id.Line, price money.Cents) error {
+	return s.correct(ctx, m, by, orderID, func(_ *db.Tx, o *order.Order) ([]order.CardReturn, error) { return o.MarkDown(line, price) })
+}
+
+// Substitute puts other goods in place of a line.
+func (s *Service) Substitute(ctx context.Context, m market.Market, by account.Person, orderID id.Order, line id.Line, item order.Item, key once.Key) error {
+	return s.correct(ctx, m, by, orderID, func(tx *db.Tx, o *order.Order) ([]order.CardReturn, error) {
+		listing, err := takeFromTable(ctx, tx, o, item, key)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if err := o.AddExtra(listing, item.Quantity); err != nil {
-			return err
-		}
-		return catalog.AdjustStock(ctx, tx, m.ID, listing.ID, -item.Quantity)
+		return o.Substitute(line, listing, item.Quantity)
 	})
+}
+
+// AddExtra adds goods from the extras table.
+func (s *Service) AddExtra(ctx context.Context, m market.Market, by account.Person, orderID id.Order, item order.Item, key once.Key) error {
+	return s.change(ctx, m, by, orderID, func(tx *db.Tx, o *order.Order) error { return addExtra(ctx, tx, o, item, key) })
+}
+
+func addExtra(ctx context.Context, tx *db.Tx, o *order.Order, item order.Item, key once.Key) error {
+	listing, err := takeFromTable(ctx, tx, o, item, key)
+	if err != nil {
+		return err
+	}
+	return o.AddExtra(listing, item.Quantity)
+}
+
+// takeFromTable lowers the stock, once. The goods are in the shopper's hands, so no count can refuse them.
+func takeFromTable(ctx context.Context, tx *db.Tx, o *order.Order, item order.Item, key once.Key) (catalog.Listing, error) {
+	if err := once.Claim(ctx, tx, o.Market, o.Shopper, key); err != nil {
+		return catalog.Listing{}, err
+	}
+	listing, err := catalog.GetListing(ctx, tx, o.Market, item.Product)
+	if err != nil {
+		return catalog.Listing{}, err
+	}
+	return listing, catalog.AdjustStock(ctx, tx, o.Market, listing.ID, -item.Quantity)
 }

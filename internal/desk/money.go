@@ -19,7 +19,7 @@ import (
 // MaxGrant is the most credit that one grant can give.
 const MaxGrant money.Cents = 1_000_000
 
-// TakeTender records cash or a check for all or part of an order.
+// TakeTender records cash, a check, EBT or vouchers for all or part of an order.
 func (s *Service) TakeTender(ctx context.Context, m market.Market, by account.Person, orderID id.Order, method order.Method, amount money.Cents, key once.Key) error {
 	return s.change(ctx, m, by, orderID, func(tx *db.Tx, o *order.Order) error {
 		if err := once.Claim(ctx, tx, m.ID, o.Shopper, key); err != nil {
@@ -29,9 +29,25 @@ func (s *Service) TakeTender(ctx context.Context, m market.Market, by account.Pe
 	})
 }
 
-// HandBack returns cash or a check, so that its amount is owed again.
+// HandBack returns what was taken at the desk, so that its amount is owed again.
 func (s *Service) HandBack(ctx context.Context, m market.Market, by account.Person, orderID id.Order, tender id.Tender) error {
-	return s.change(ctx, m, by, orderID, func(_ *db.Tx, o *order.Order) error { return o.HandBack(tender) })
+	return s.change(ctx, m, by, orderID, func(_ *db.Tx, o *order.Order) error {
+		if err := checkMayCorrect(by, o); err != nil {
+			return err
+		}
+		return o.HandBack(tender)
+	})
+}
+
+// ConfirmEBTBack records a refund made on the EBT terminal. It changes nothing
+// that is owed, so it also works on an order that is canceled or being charged.
+func (s *Service) ConfirmEBTBack(ctx context.Context, m market.Market, by account.Person, orderID id.Order, amount money.Cents, key once.Key) error {
+	return s.changeEach(ctx, m, by, []id.Order{orderID}, func(tx *db.Tx, o *order.Order) error {
+		if err := once.Claim(ctx, tx, m.ID, o.Shopper, key); err != nil {
+			return err
+		}
+		return o.ConfirmEBTBack(amount)
+	})
 }
 
 // WriteOff gives up what is still owed on an order.
@@ -54,8 +70,12 @@ func (s *Service) GrantCredit(ctx context.Context, m market.Market, by account.P
 		return err
 	}
 	return s.afterCancel(ctx, m, func(tx *db.Tx, rehearse bool) (id.Person, error) {
-		if _, err := account.Lock(ctx, tx, m.ID, shopper); err != nil {
+		person, err := account.Lock(ctx, tx, m.ID, shopper)
+		if err != nil {
 			return "", err
+		}
+		if person.Role == account.WalkUp {
+			return "", fault.Invalid("amount", "Walk-up sales are nobody's account, so they cannot have credit.")
 		}
 		if err := once.Claim(ctx, tx, m.ID, shopper, key); err != nil {
 			return "", err

@@ -38,7 +38,6 @@ type (
 	Operator   string
 	Invitation string
 	Payout     string
-	CashCount  string
 	Import     string
 )
 
@@ -71,7 +70,6 @@ func (Repeat) prefix() string     { return "rep_" }
 func (Operator) prefix() string   { return "opr_" }
 func (Invitation) prefix() string { return "inv_" }
 func (Payout) prefix() string     { return "pyo_" }
-func (CashCount) prefix() string  { return "cnt_" }
 func (Import) prefix() string     { return "imp_" }
 
 // The alphabet is in ASCII order and leaves out letters that read as digits.

@@ -36,6 +36,8 @@ const (
 	GrowerPayable Account = "grower_payable"
 	Tax           Account = "tax"
 	RefundsDue    Account = "refunds_due"
+	// EBTDue waits to be refunded on the EBT terminal.
+	EBTDue Account = "ebt_refunds_due"
 )
 
 // What the market earns and spends.

@@ -38,7 +38,7 @@ func TestRefundsInAnyPiecesAddUpToTheCharge(t *testing.T) {
 			line := o.Lines[rapid.IntRange(0, len(o.Lines)-1).Draw(t, "line")]
 			// A piece worth nothing is refused, and a refused order is never saved.
 			piece := between(t, "piece", 0, line.Refundable())
-			if worth := line.takeBack(piece); worth.Amount+worth.Tax == 0 {
+			if worth, _ := line.takeBack(piece); worth.Amount+worth.Tax == 0 {
 				continue
 			}
 			refund, err := o.Refund(RefundRequest{Lines: []LineQuantity{{line.ID, piece}}, To: ToCard, Bearer: GrowerBears})

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/ledger"
@@ -37,7 +36,7 @@ func (o *Order) beginChange() error {
 // than was paid, the difference goes back, and the card's part of it is returned
 // for the caller to send.
 func (o *Order) SetQuantities(quantities []LineQuantity) ([]CardReturn, error) {
-	if err := o.beginChange(); err != nil {
+	if err := o.beginGoodsChange(); err != nil {
 		return nil, err
 	}
 	for _, wanted := range quantities {
@@ -49,6 +48,17 @@ func (o *Order) SetQuantities(quantities []LineQuantity) ([]CardReturn, error) {
 			return nil, err
 		}
 	}
+	return o.endGoodsChange()
+}
+
+func (o *Order) beginGoodsChange() error {
+	if o.IsDebt() {
+		return fault.New(fault.InvalidTransition, "Order %s is a balance with no goods. It can be paid or written off.", o.Number())
+	}
+	return o.beginChange()
+}
+
+func (o *Order) endGoodsChange() ([]CardReturn, error) {
 	if err := o.checkSize(); err != nil {
 		return nil, err
 	}
@@ -74,37 +84,23 @@ func (o *Order) pack(line *Line, quantity money.Quantity) error {
 	return nil
 }
 
-// AddExtra adds goods taken at the desk, at today's price.
-func (o *Order) AddExtra(listing catalog.Listing, quantity money.Quantity) error {
-	if err := checkQuantity("quantity", listing.Name, quantity, 1); err != nil {
-		return err
-	}
-	if err := o.beginChange(); err != nil {
-		return err
-	}
-	line := o.newLine(listing, 0)
-	line.Extra, line.Packed = true, db.Some(quantity)
-	o.Lines = append(o.Lines, line)
-	o.changes = append(o.changes, Change{
-		Line: line.ID, After: line.Packed,
-		Note: fmt.Sprintf("Extra added: %s × %s", quantity, line.Name),
-	})
-	return o.checkSize()
-}
-
 // returnExcess gives back what was paid beyond the total, in the reverse of the
-// order in which tenders pay. Cash and checks become account credit.
+// order in which tenders pay. Cash, checks and vouchers become account credit.
 func (o *Order) returnExcess() ([]CardReturn, error) {
+	o.fitEBT()
 	var returns []CardReturn
-	for _, tender := range o.tendersOf(WriteOff, Card, Credit, Check, Cash) {
+	for _, tender := range o.tendersOf(WriteOff, Card, Credit, Check, Cash, Voucher) {
 		amount := min(-o.Due(), tender.Refundable())
 		if amount <= 0 {
 			continue
 		}
-		switch tender.Method {
-		case WriteOff:
+		switch {
+		case tender.Method == WriteOff:
 			o.release(tender, amount, ledger.WriteOffs)
-		case Card:
+		case o.WalkUp:
+			o.release(tender, amount, tender.Method.Account())
+			o.note("%s handed back: %s", tender.Method.Label(), amount)
+		case tender.Method == Card:
 			tender.Released += amount
 			back, postings := o.sendBack(tender, amount, tender.feeBack(amount))
 			returns = append(returns, back)
@@ -133,6 +129,9 @@ func (o *Order) PickUp(by string, now time.Time, delay time.Duration, unpackedAs
 	}
 	if o.HasUnpacked() && !unpackedAsOrdered {
 		return fault.New(fault.UnpackedLines, "Order %s has lines that nobody has packed. Say how much of each is there.", o.Number())
+	}
+	if o.WalkUp && o.Due() > 0 {
+		return fault.New(fault.InvalidTransition, "Take the %s first. A walk-up sale has nobody to bill later.", o.Due())
 	}
 	for i := range o.Lines {
 		if err := o.pack(&o.Lines[i], o.Lines[i].Quantity()); err != nil {

@@ -161,7 +161,7 @@ func draft(ctx context.Context, r db.Reader, m market.Market, items []Item) (*Or
 	if err != nil {
 		return nil, nil, err
 	}
-	o := &Order{Market: m.ID, ID: id.New[id.Order](), Status: Placed, PayBy: ByCard, FeeRate: m.FeeRate, FeeLabel: m.FeeLabel}
+	o := New(m)
 	for _, item := range items {
 		listing, ok := listings[item.Product]
 		if !ok {

@@ -9,6 +9,7 @@ import (
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/once"
 )
 
 // Get returns an order of the market.
@@ -19,6 +20,15 @@ func Get(ctx context.Context, r db.Reader, market id.Market, orderID id.Order) (
 	}
 	if len(found) == 0 {
 		return nil, fault.Missing("order")
+	}
+	return found[0], nil
+}
+
+// ByKey returns the order that a shopper placed under a form's key, or nil.
+func ByKey(ctx context.Context, r db.Reader, market id.Market, shopper id.Person, key once.Key) (*Order, error) {
+	found, err := load(ctx, r, market, "shopper_id = ? AND checkout_key = ?", shopper, key)
+	if err != nil || len(found) == 0 {
+		return nil, err
 	}
 	return found[0], nil
 }
@@ -90,6 +100,19 @@ func OfDay(ctx context.Context, r db.Reader, market id.Market, day id.MarketDay,
 // WithProblems returns up to limit orders that settlement left unpaid, by shopper.
 func WithProblems(ctx context.Context, r db.Reader, market id.Market, limit int) ([]*Order, error) {
 	return load(ctx, r, market, "unsettled = 1 AND problem <> '' ORDER BY shopper_id LIMIT ?", limit)
+}
+
+// WithEBTDueBack returns up to limit orders that wait for a refund on the EBT
+// terminal: one shopper's, or everyone's if shopper is empty.
+func WithEBTDueBack(ctx context.Context, r db.Reader, market id.Market, shopper id.Person, limit int) ([]*Order, error) {
+	ids, err := db.All[id.Order](ctx, r, `
+		SELECT DISTINCT order_id FROM tenders t WHERE market_id = ? AND due_back_cents > 0
+			AND (? = '' OR ? = (SELECT shopper_id FROM orders WHERE market_id = t.market_id AND id = t.order_id)) LIMIT ?`,
+		market, shopper, shopper, limit)
+	if err != nil {
+		return nil, err
+	}
+	return ByIDs(ctx, r, market, ids)
 }
 
 // UnsettledShoppers returns everyone who has a tab.

@@ -14,8 +14,8 @@ type Line struct {
 	Market         id.Market      `db:"market_id"`
 	ID             id.Line        `db:"id"`
 	Order          id.Order       `db:"order_id"`
-	Product        id.Product     `db:"product_id"`
-	Grower         id.Grower      `db:"grower_id"`
+	Product        id.Product     `db:"product_id,orempty"`
+	Grower         id.Grower      `db:"grower_id,orempty"`
 	Name           string         `db:"name"`
 	GrowerName     string         `db:"grower_name"`
 	Unit           string         `db:"unit"`
@@ -28,6 +28,13 @@ type Line struct {
 	// Packed is null until someone says what was packed.
 	Packed   sql.Null[money.Quantity] `db:"packed"`
 	Refunded money.Quantity           `db:"refunded"`
+	// SNAP reports whether EBT may pay for the line, and EBT is how much of its amount EBT has paid.
+	SNAP bool        `db:"snap"`
+	EBT  money.Cents `db:"ebt_cents"`
+	// Markdown is what the desk has taken off each unit. Price is after it.
+	Markdown money.Cents `db:"markdown_cents"`
+	// Replaces names what was ordered, on an extra that stands in for it.
+	Replaces string `db:"replaces"`
 }
 
 // LineQuantity gives a quantity for one line.
@@ -40,7 +47,7 @@ func (o *Order) newLine(listing catalog.Listing, quantity money.Quantity) Line {
 	return Line{
 		Market: o.Market, ID: id.New[id.Line](), Order: o.ID, Product: listing.ID, Grower: listing.Grower,
 		Name: listing.Name, GrowerName: listing.GrowerName, Unit: listing.Unit, ByWeight: listing.ByWeight,
-		Price: listing.Price, TaxRate: listing.TaxRate, CommissionRate: listing.Commission, Ordered: quantity,
+		Price: listing.Price, TaxRate: listing.TaxRate, CommissionRate: listing.Commission, Ordered: quantity, SNAP: listing.SNAP,
 	}
 }
 
@@ -55,8 +62,11 @@ func (l Line) Quantity() money.Quantity {
 // Amount is the price of the quantity, before tax.
 func (l Line) Amount() money.Cents { return l.Price.Times(l.Quantity()) }
 
-// Tax is the tax on the amount.
-func (l Line) Tax() money.Cents { return l.Amount().At(l.TaxRate) }
+// FullPrice is the price before any markdown.
+func (l Line) FullPrice() money.Cents { return l.Price + l.Markdown }
+
+// Tax is the tax on the part of the amount that EBT did not pay.
+func (l Line) Tax() money.Cents { return max(0, l.Amount()-l.EBT).At(l.TaxRate) }
 
 // Commission is the market's part of the amount. The grower earns the rest.
 func (l Line) Commission() money.Cents { return l.Amount().At(l.CommissionRate) }

@@ -11,6 +11,7 @@ import (
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/ledger"
+	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/once"
 )
@@ -45,15 +46,21 @@ const (
 
 // Order is one shopper's purchase for one market day.
 type Order struct {
-	Market      id.Market    `db:"market_id"`
-	ID          id.Order     `db:"id"`
-	Shopper     id.Person    `db:"shopper_id"`
-	Day         id.MarketDay `db:"market_day_id"`
-	Status      Status       `db:"status"`
-	PayBy       PayBy        `db:"pay_by"`
-	FeeRate     money.Rate   `db:"fee_ppm"`
-	FeeLabel    string       `db:"fee_label"`
-	CheckoutKey once.Key     `db:"checkout_key"`
+	Market   id.Market    `db:"market_id"`
+	ID       id.Order     `db:"id"`
+	Shopper  id.Person    `db:"shopper_id"`
+	Day      id.MarketDay `db:"market_day_id,orempty"`
+	Status   Status       `db:"status"`
+	PayBy    PayBy        `db:"pay_by"`
+	FeeRate  money.Rate   `db:"fee_ppm"`
+	FeeLabel string       `db:"fee_label"`
+	// FeeCreditOnly limits the fee to credit cards. FeeWaived is then set while
+	// the shopper's card is of another kind.
+	FeeCreditOnly bool `db:"fee_credit_only"`
+	FeeWaived     bool `db:"-"`
+	// WalkUp marks a sale to someone with no account, who can neither owe nor have credit.
+	WalkUp      bool     `db:"walk_up"`
+	CheckoutKey once.Key `db:"checkout_key"`
 	// Place is the name of the pickup place, if the market has any.
 	Place string `db:"place"`
 	// StoredTotal and StoredPaid are Total and Paid as last saved, for queries.
@@ -76,6 +83,14 @@ type Order struct {
 	stored  snapshot
 	entries []ledger.Entry
 	changes []Change
+}
+
+// New returns an empty order on the market's present terms.
+func New(m market.Market) *Order {
+	return &Order{
+		Market: m.ID, ID: id.New[id.Order](), Status: Placed, PayBy: ByCard,
+		FeeRate: m.FeeRate, FeeLabel: m.FeeLabel, FeeCreditOnly: m.FeeCreditOnly,
+	}
 }
 
 // Number is what people call the order: "#7K2M9Q".
@@ -118,11 +133,24 @@ func (o *Order) FeePaid() money.Cents {
 // FeeOn is the fee for putting this much more of the order on a card. It is
 // cumulative, so paying in two charges costs what paying in one does.
 func (o *Order) FeeOn(cardPart money.Cents) money.Cents {
-	if cardPart == 0 {
+	if cardPart == 0 || o.FeeWaived {
 		return 0
 	}
-	onCard := sum(o.tendersOf(Card), func(t *Tender) money.Cents { return t.Amount - t.ToCard })
+	onCard := sum(o.tendersOf(Card), func(t *Tender) money.Cents {
+		if o.FeeCreditOnly && t.Fee == 0 {
+			return 0 // what a debit card paid stays free of the fee
+		}
+		return t.Amount - t.ToCard
+	})
 	return max(0, (onCard+cardPart).At(o.FeeRate)-o.FeePaid())
+}
+
+// FeeTerms gives the rate in words: "3%, credit cards only".
+func (o *Order) FeeTerms() string {
+	if o.FeeCreditOnly {
+		return o.FeeRate.String() + "%, credit cards only"
+	}
+	return o.FeeRate.String() + "%"
 }
 
 // FeeDue is the fee that charging the card for the rest would add.
@@ -160,6 +188,9 @@ func (o *Order) salePosition() []ledger.Posting {
 
 // earnings splits an amount between a grower and the market's commission.
 func (o *Order) earnings(grower id.Grower, amount, commission money.Cents) []ledger.Posting {
+	if o.IsDebt() {
+		return []ledger.Posting{o.posting(ledger.OpeningBalances, amount)}
+	}
 	return []ledger.Posting{
 		{Account: ledger.GrowerPayable, Amount: amount - commission, Order: o.ID, Grower: grower},
 		{Account: ledger.Commission, Amount: commission, Order: o.ID, Grower: grower},

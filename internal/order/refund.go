@@ -21,12 +21,13 @@ const (
 	AsPaid Destination = "as_paid"
 )
 
-// sources says which tenders each destination may draw on, in turn.
+// sources says which tenders each destination may draw on, in turn. What EBT
+// paid goes back to EBT, whatever the destination, and vouchers only to credit.
 var sources = map[Destination][]Method{
 	ToCard:   {Card},
-	ToCredit: {Credit, Check, Cash, Card},
+	ToCredit: {Credit, Voucher, Check, Cash, Card},
 	ToDesk:   {Cash, Check},
-	AsPaid:   {Card, Credit, Check, Cash},
+	AsPaid:   {Card, Credit, Voucher, Check, Cash},
 }
 
 // Bearer is whose earnings a refund comes out of.
@@ -74,6 +75,8 @@ type Refund struct {
 	Cards  []CardReturn
 	Credit money.Cents
 	Desk   money.Cents
+	// EBT is to be refunded on the terminal.
+	EBT money.Cents
 }
 
 // Goods is the worth of the lines, tax included.
@@ -90,16 +93,24 @@ func (r Refund) Fee() money.Cents {
 }
 
 // Total is all that the shopper gets.
-func (r Refund) Total() money.Cents { return r.Card() + r.Credit + r.Desk }
+func (r Refund) Total() money.Cents { return r.Card() + r.Credit + r.Desk + r.EBT }
 
 // RefundableTo is how much of the order can still go back to a destination, before fees.
 func (o *Order) RefundableTo(to Destination) money.Cents {
-	return sum(o.tendersOf(sources[to]...), (*Tender).Refundable)
+	return sum(o.sourcesFor(to), (*Tender).Refundable)
+}
+
+func (o *Order) sourcesFor(to Destination) []*Tender {
+	return slices.DeleteFunc(o.tendersOf(sources[to]...), func(t *Tender) bool { return o.WalkUp && t.refundsAsCredit(to) })
+}
+
+func (t *Tender) refundsAsCredit(to Destination) bool {
+	return to == ToCredit || t.Method == Credit || t.Method == Voucher
 }
 
 // CanRefund reports whether the order is paid for and has something left to return.
 func (o *Order) CanRefund() bool {
-	return o.Status == PickedUp && !o.Unsettled && o.RefundableTo(AsPaid) > 0
+	return o.Status == PickedUp && !o.Unsettled && o.RefundableTo(AsPaid)+sum(o.tendersOf(EBT), (*Tender).Refundable) > 0
 }
 
 // Refund takes goods back. Credit and desk money move at once; the card's part
@@ -113,19 +124,20 @@ func (o *Order) Refund(request RefundRequest) (Refund, error) {
 	if err != nil {
 		return Refund{}, err
 	}
-	amount := refund.Goods()
+	amount := refund.Goods() - refund.EBT
 	if request.Everything {
 		amount = min(amount, o.RefundableTo(AsPaid))
 		// The market bore the rest when it went back, or was written off.
-		postings = append(postings, o.posting(ledger.Refunds, amount-refund.Goods()))
+		postings = append(postings, o.posting(ledger.Refunds, amount+refund.EBT-refund.Goods()))
 	}
 	if left := o.RefundableTo(request.To); amount > left {
 		return Refund{}, fault.New(fault.RefundExceedsCharge, "That comes to %s, but only %s of this order can still be refunded that way.", amount, left)
 	}
-	if amount == 0 {
+	if amount+refund.EBT == 0 {
 		return Refund{}, fault.New(fault.RefundExceedsCharge, "That comes to $0.00, so there is nothing to refund.")
 	}
 	postings = append(postings, o.drawRefund(amount, request.To, &refund)...)
+	postings = append(postings, o.drawEBT(refund.EBT))
 	o.post(ledger.KindRefund, "Refund on", postings...)
 	o.note("Refunded %s", refund.Total())
 	return refund, nil
@@ -170,8 +182,8 @@ func (o *Order) takeBackLines(request RefundRequest, refund *Refund) ([]ledger.P
 		case one.Quantity == 0:
 			continue
 		}
-		piece := line.takeBack(one.Quantity)
-		refund.Lines = append(refund.Lines, piece)
+		piece, byEBT := line.takeBack(one.Quantity)
+		refund.Lines, refund.EBT = append(refund.Lines, piece), refund.EBT+byEBT
 		postings = append(postings, o.posting(ledger.Tax, piece.Tax))
 		if request.Bearer == GrowerBears {
 			postings = append(postings, o.earnings(line.Grower, piece.Amount, piece.Commission)...)
@@ -183,21 +195,34 @@ func (o *Order) takeBackLines(request RefundRequest, refund *Refund) ([]ledger.P
 }
 
 // takeBack works cumulatively, so the pieces always add up to the line.
-func (l *Line) takeBack(quantity money.Quantity) RefundedLine {
+func (l *Line) takeBack(quantity money.Quantity) (_ RefundedLine, byEBT money.Cents) {
 	before := l.Refunded
 	l.Refunded += quantity
 	piece := func(whole money.Cents) money.Cents {
 		return money.Share(whole, l.Refunded, l.Quantity()) - money.Share(whole, before, l.Quantity())
 	}
+	// EBT follows the cents and not the quantity, so that its part never exceeds the piece.
+	ebtUpTo := func(refunded money.Quantity) money.Cents {
+		return money.Share(l.EBT, money.Share(l.Amount(), refunded, l.Quantity()), l.Amount())
+	}
 	return RefundedLine{
 		Line: l.ID, Name: l.Name, Quantity: quantity,
 		Amount: piece(l.Amount()), Tax: piece(l.Tax()), Commission: piece(l.Commission()),
+	}, ebtUpTo(l.Refunded) - ebtUpTo(before)
+}
+
+func (o *Order) drawEBT(amount money.Cents) ledger.Posting {
+	left := amount
+	for _, tender := range o.tendersOf(EBT) {
+		part := min(left, tender.Refundable())
+		tender.Refunded, tender.DueBack, left = tender.Refunded+part, tender.DueBack+part, left-part
 	}
+	return o.posting(ledger.EBTDue, -amount)
 }
 
 func (o *Order) drawRefund(amount money.Cents, to Destination, refund *Refund) []ledger.Posting {
 	var postings []ledger.Posting
-	for _, tender := range o.tendersOf(sources[to]...) {
+	for _, tender := range o.sourcesFor(to) {
 		part := min(amount, tender.Refundable())
 		if part == 0 {
 			continue
@@ -205,7 +230,7 @@ func (o *Order) drawRefund(amount money.Cents, to Destination, refund *Refund) [
 		amount -= part
 		tender.Refunded += part
 		switch {
-		case to == ToCredit || tender.Method == Credit:
+		case tender.refundsAsCredit(to):
 			refund.Credit += part
 			postings = append(postings, o.posting(ledger.Credit, -part))
 		case tender.Method == Card:

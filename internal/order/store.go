@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/card"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
@@ -51,18 +52,18 @@ type header struct {
 	unsettled                        bool
 	openPayment                      sql.Null[id.Payment]
 	problem                          Problem
-	problemNote                      string
+	problemNote, place               string
 	pickedUpAt, dueAt, settlingSince db.Time
 }
 
 var headerColumns = []string{
-	"status", "total_cents", "paid_cents", "unsettled", "open_payment_id", "problem", "problem_note",
+	"status", "total_cents", "paid_cents", "unsettled", "open_payment_id", "problem", "problem_note", "place",
 	"picked_up_at", "picked_up_by", "due_at", "settling_since",
 }
 
 func (o *Order) header() header {
 	return header{
-		o.Status, o.StoredTotal, o.StoredPaid, o.Unsettled, o.OpenPayment, o.Problem, o.ProblemNote,
+		o.Status, o.StoredTotal, o.StoredPaid, o.Unsettled, o.OpenPayment, o.Problem, o.ProblemNote, o.Place,
 		o.PickedUpAt, o.DueAt, o.SettlingSince,
 	}
 }
@@ -107,11 +108,11 @@ func (o *Order) saveRows(ctx context.Context, tx *db.Tx) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := saveChanged(ctx, tx, lines, o.stored.lines, o.Lines, "packed", "refunded"); err != nil {
+	if err := saveChanged(ctx, tx, lines, o.stored.lines, o.Lines, "ordered", "packed", "refunded", "price_cents", "markdown_cents", "ebt_cents"); err != nil {
 		return err
 	}
 	return saveChanged(ctx, tx, tenders, o.stored.tenders, o.Tenders,
-		"released_cents", "credited_cents", "refunded_cents", "disputed_cents", "to_card_cents", "fee_returned_cents")
+		"released_cents", "credited_cents", "refunded_cents", "disputed_cents", "to_card_cents", "fee_returned_cents", "due_back_cents")
 }
 
 // saveChanged relies on rows being only ever changed in place or appended.
@@ -143,7 +144,7 @@ func (o *Order) saveHistory(ctx context.Context, tx *db.Tx, by account.Person) e
 	return history.Insert(ctx, tx, o.changes...)
 }
 
-// load returns whole orders, in three queries for each thousand.
+// load returns whole orders, in three or four queries for each thousand.
 func load(ctx context.Context, r db.Reader, market id.Market, rest string, args ...any) ([]*Order, error) {
 	found, err := db.All[*Order](ctx, r, orders.Select("WHERE market_id = ? AND "+rest), append([]any{market}, args...)...)
 	if err != nil {
@@ -180,5 +181,20 @@ func loadParts(ctx context.Context, r db.Reader, market id.Market, batch []*Orde
 	for _, o := range batch {
 		o.markStored()
 	}
-	return nil
+	return waiveFees(ctx, r, market, batch)
+}
+
+// waiveFees looks at the card on file, as that is the one that settlement will charge.
+func waiveFees(ctx context.Context, r db.Reader, market id.Market, batch []*Order) error {
+	var shoppers []id.Person
+	for _, o := range batch {
+		if o.FeeCreditOnly {
+			shoppers = append(shoppers, o.Shopper)
+		}
+	}
+	spared, err := card.NotCredit(ctx, r, market, shoppers)
+	for _, o := range batch {
+		o.FeeWaived = o.FeeCreditOnly && slices.Contains(spared, o.Shopper)
+	}
+	return err
 }

@@ -19,10 +19,15 @@ type Method string
 const (
 	Cash     Method = "cash"
 	Check    Method = "check"
+	EBT      Method = "ebt"
+	Voucher  Method = "voucher"
 	Credit   Method = "credit"
 	Card     Method = "card"
 	WriteOff Method = "write_off"
 )
+
+// Methods lists every way of paying.
+var Methods = []Method{Card, Cash, Check, EBT, Voucher, Credit, WriteOff}
 
 var methods = map[Method]struct {
 	label   string
@@ -30,6 +35,8 @@ var methods = map[Method]struct {
 }{
 	Cash:     {"Cash", ledger.Cash},
 	Check:    {"Check", ledger.Check},
+	EBT:      {"EBT", ledger.EBT},
+	Voucher:  {"Vouchers", ledger.Vouchers},
 	Credit:   {"Account credit", ledger.Credit},
 	Card:     {"Card", ledger.Clearing},
 	WriteOff: {"Written off", ledger.WriteOffs},
@@ -42,7 +49,7 @@ func (m Method) Label() string { return methods[m].label }
 func (m Method) Account() ledger.Account { return methods[m].account }
 
 // IsDesk reports whether the method is handed over at the desk.
-func (m Method) IsDesk() bool { return m == Cash || m == Check }
+func (m Method) IsDesk() bool { return m == Cash || m == Check || m == EBT || m == Voucher }
 
 // Tender is money put toward an order, and what has since become of it.
 type Tender struct {
@@ -59,6 +66,8 @@ type Tender struct {
 	// Refunded and Disputed still count toward the order, but cannot be returned again.
 	Refunded money.Cents `db:"refunded_cents"`
 	Disputed money.Cents `db:"disputed_cents"`
+	// DueBack is EBT that was released or refunded, and still waits for the terminal.
+	DueBack money.Cents `db:"due_back_cents"`
 	// Fee was charged on top of Amount. ToCard is how much of Amount went back
 	// to the card, which decides how much of the fee did.
 	Fee         money.Cents `db:"fee_cents"`
@@ -110,10 +119,10 @@ func (o *Order) release(t *Tender, amount money.Cents, to ledger.Account) {
 	o.post(ledger.KindRelease, "Given back from", o.posting(ledger.Receivable, amount), o.posting(to, -amount))
 }
 
-// TakeAtDesk records cash or a check. It pays before any account credit does.
+// TakeAtDesk records cash, a check, EBT or vouchers. It pays before any account credit does.
 func (o *Order) TakeAtDesk(method Method, amount money.Cents) error {
 	if !method.IsDesk() {
-		return fault.Invalid("method", "Choose cash or check.")
+		return fault.Invalid("method", "Choose cash, check, EBT or vouchers.")
 	}
 	if amount <= 0 {
 		return fault.Invalid("amount", "The amount must be more than zero.")
@@ -121,29 +130,39 @@ func (o *Order) TakeAtDesk(method Method, amount money.Cents) error {
 	if err := o.beginChange(); err != nil {
 		return err
 	}
+	if method == EBT {
+		if err := o.checkEBT(amount); err != nil {
+			return err
+		}
+	}
 	if amount > o.Due() {
 		return fault.Invalid("amount", "Only %s is owed on this order. Record what you keep, and give the rest as change.", o.Due())
 	}
 	o.addTender(Tender{Method: method, Amount: amount})
+	o.fitEBT()
 	o.note("%s taken: %s", method.Label(), amount)
 	return nil
 }
 
-// HandBack undoes cash or a check, so that its amount is owed again.
+// HandBack undoes what was taken at the desk, so that its amount is owed again.
 func (o *Order) HandBack(tenderID id.Tender) error {
 	i := slices.IndexFunc(o.Tenders, func(t Tender) bool { return t.ID == tenderID && t.Method.IsDesk() })
 	if i < 0 {
-		return fault.Missing("cash or check")
+		return fault.Missing("desk payment")
 	}
 	tender := &o.Tenders[i]
 	amount := tender.Refundable()
 	if amount == 0 {
 		return fault.New(fault.AlreadyDone, "That money has already been given back.")
 	}
+	if _, fixed := o.ebtLines(); tender.Method == EBT && fixed > 0 {
+		return fault.New(fault.InvalidTransition, "Some of what EBT paid for has been refunded, so the rest can only be refunded too.")
+	}
 	if err := o.beginChange(); err != nil {
 		return err
 	}
 	o.release(tender, amount, tender.Method.Account())
+	o.fitEBT()
 	o.note("%s handed back: %s", tender.Method.Label(), amount)
 	return nil
 }

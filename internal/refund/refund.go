@@ -43,13 +43,14 @@ type Record struct {
 	Fee       money.Cents `db:"fee_cents"`
 	Credit    money.Cents `db:"credit_cents"`
 	Desk      money.Cents `db:"desk_cents"`
+	EBT       money.Cents `db:"ebt_cents"`
 	Reason    string      `db:"reason"`
 	ActorName string      `db:"actor_name"`
 	CreatedAt db.Time     `db:"created_at"`
 }
 
 // Total is all that the shopper got.
-func (r Record) Total() money.Cents { return r.Card + r.Credit + r.Desk }
+func (r Record) Total() money.Cents { return r.Card + r.Credit + r.Desk + r.EBT }
 
 // RecordLine is one line's part of a record.
 type RecordLine struct {
@@ -130,7 +131,8 @@ const bankDelay = "Banks take up to ten days to show it."
 
 func record(ctx context.Context, tx *db.Tx, o *order.Order, refund order.Refund, row Record) error {
 	row.Market, row.ID, row.Shopper, row.Order, row.CreatedAt = o.Market, id.New[id.Refund](), o.Shopper, o.ID, db.At(tx.Now)
-	row.Goods, row.Card, row.Fee, row.Credit, row.Desk = refund.Goods(), refund.Card(), refund.Fee(), refund.Credit, refund.Desk
+	row.Goods, row.Card, row.Fee = refund.Goods(), refund.Card(), refund.Fee()
+	row.Credit, row.Desk, row.EBT = refund.Credit, refund.Desk, refund.EBT
 	if err := records.Insert(ctx, tx, row); err != nil {
 		return err
 	}
@@ -158,6 +160,9 @@ func refundLetter(o *order.Order, refund order.Refund) mail.Letter {
 	}
 	if refund.Desk > 0 {
 		fmt.Fprintf(&body, "\n%s was handed back at the desk.", refund.Desk)
+	}
+	if refund.EBT > 0 {
+		fmt.Fprintf(&body, "\n%s goes back to your EBT card. Bring it to the pickup desk, if you have not already.", refund.EBT)
 	}
 	return mail.Letter{Subject: fmt.Sprintf("Your refund of %s", refund.Total()), Body: body.String()}
 }

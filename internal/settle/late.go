@@ -64,6 +64,8 @@ func linkedPayment(closed *payment.Payment, intent provider.Intent, tab order.Ta
 	}
 	var paid order.Tab
 	for _, o := range tab.Free() {
+		// The card that paid may not be the one on file.
+		o.FeeWaived = o.FeeCreditOnly && closed.Fee == 0
 		if part := o.CardPartWithin(intent.Amount - p.Amount); part > 0 && o.PayBy == order.ByCard {
 			p.AddShare(o.ID, part, o.FeeOn(part))
 			paid = append(paid, o)

@@ -50,6 +50,9 @@ func receipt(m market.Market, orders order.Tab, p *payment.Payment) mail.Letter 
 
 func itemise(m market.Market, o *order.Order, p *payment.Payment) string {
 	rows := []string{fmt.Sprintf("Order %s, picked up %s", o.Number(), m.Day(o.PickedUpAt.Time))}
+	if o.IsDebt() {
+		rows[0] = "Order " + o.Number()
+	}
 	add := func(format string, args ...any) { rows = append(rows, "  "+fmt.Sprintf(format, args...)) }
 	for _, line := range o.Lines {
 		add("%s × %s (%s) at %s%s: %s", line.Quantity(), line.Name, line.Unit, line.Price, remarkOn(line), line.Amount())
@@ -66,7 +69,7 @@ func itemise(m market.Market, o *order.Order, p *payment.Payment) string {
 	if p != nil {
 		share := p.ShareOf(o.ID)
 		if share.Fee > 0 {
-			add("%s (%s%%): %s", o.FeeLabel, o.FeeRate, share.Fee)
+			add("%s (%s): %s", o.FeeLabel, o.FeeTerms(), share.Fee)
 		}
 		add("On this charge: %s", share.CardPart+share.Fee)
 	}
@@ -75,6 +78,10 @@ func itemise(m market.Market, o *order.Order, p *payment.Payment) string {
 
 func remarkOn(line order.Line) string {
 	switch {
+	case line.Replaces != "":
+		return ", in place of " + line.Replaces
+	case line.Markdown > 0:
+		return ", marked down from " + line.FullPrice().String()
 	case line.Extra:
 		return ", added at pickup"
 	case line.Quantity() != line.Ordered:
