@@ -56,7 +56,7 @@ func (v *visit) begin(login account.Login, err error) (outcome, error) {
 		return outcome{}, err
 	}
 	v.setCookie(loginCookie, login.Token.Reveal(), account.LoginLifetime)
-	homes := map[account.Role]string{account.Manager: deskPath, account.Grower: "/grower"}
+	homes := map[account.Role]string{account.Manager: deskPath, account.Volunteer: deskPath, account.Grower: "/grower"}
 	return outcome{to: cmp.Or(localPath(v.input.Get("next")), homes[login.Person.Role], "/")}, nil
 }
 

@@ -91,6 +91,11 @@ func (f *frame) Tab(path, label string, others ...string) tab {
 	return tab{path, label, f.In(path) || f.In(others...)}
 }
 
+// OnlyTab is Tab for a link that is not marked on the pages under its own path.
+func (f *frame) OnlyTab(path, label string, others ...string) tab {
+	return tab{path, label, f.path == path || f.In(others...)}
+}
+
 // Input returns what the request gave for a field.
 func (f *frame) Input(name string) string { return f.input.Get(name) }
 
