@@ -1,6 +1,8 @@
 package site
 
 func (to audiences) addOrderingRoutes() {
+	to.anyone.get("/photos/:id", servePhoto)
+
 	r := to.members
 	r.get("/cart", showCart)
 	r.post("/cart", submit(putInCart, showCartOrStorefront))

@@ -5,13 +5,27 @@ import (
 	"time"
 
 	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/photo"
+	kit "github.com/stalltab/stalltab/internal/testkit"
 )
+
+func (s *scene) storePhoto() (stored id.Photo) {
+	picture := kit.Must(photo.Read(s.W.Ctx, "photo", kit.PictureFile(s.t)))(s.t)
+	kit.Check(s.t, s.W.DB.Transact(s.W.Ctx, func(tx *db.Tx) (err error) {
+		stored, err = photo.Replace(s.W.Ctx, tx, s.ID, "", picture)
+		return err
+	}))
+	return stored
+}
 
 func (s *scene) catalogRoutes() []route {
 	product := []string{"name", "Leeks", "unit", "bunch", "price", "3.00", "stock", "5", "tax_percent", "7", "category", "Greens", "about", "Mild", "active", "1"}
 	year := fmt.Sprint(time.Now().Year() + 2)
 	return []route{
+		{pattern: "GET /photos/:id", audience: anyone, abroad: 404, prepare: always(at(s.storePhoto()))},
 		{pattern: "GET /manage/products", audience: managers},
 		{pattern: "GET /manage/products/new", audience: managers},
 		{pattern: "GET /manage/growers", audience: managers},
