@@ -96,7 +96,7 @@ func Wire(p Parts) *Services {
 		Locks: redsync.New(goredis.NewPool(p.Redis)),
 	}
 	s.Refunds = &refund.Service{DB: p.DB, Gateways: s.Gateways, Mail: s.Mail, Alerts: s.Alerts}
-	s.Desk = &desk.Service{DB: p.DB, Settle: s.Settle, Refunds: s.Refunds, Orders: s.Orders}
+	s.Desk = &desk.Service{DB: p.DB, Settle: s.Settle, Refunds: s.Refunds}
 	s.Reconcile = &reconcile.Service{DB: p.DB, Gateways: s.Gateways, Settle: s.Settle, Refunds: s.Refunds, Cards: s.Cards, Alerts: s.Alerts}
 	s.Inbound = &inbound.Service{DB: p.DB, Keyring: p.Keyring, Provider: p.Provider, Reconcile: s.Reconcile}
 	s.Platform = &platform.Service{DB: p.DB, Keyring: p.Keyring, Markets: s.Markets, Mail: s.Mail, Accounts: s.Accounts}

@@ -26,7 +26,6 @@ type Service struct {
 	DB      *db.DB
 	Settle  *settle.Service
 	Refunds *refund.Service
-	Orders  *order.Service
 }
 
 // errCancelFirst rolls back a change that is valid but must wait for a cancellation.

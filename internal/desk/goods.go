@@ -5,6 +5,7 @@ import (
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
@@ -20,9 +21,16 @@ func (s *Service) correct(ctx context.Context, m market.Market, by account.Perso
 		if err := checkMayCorrect(by, o); err != nil {
 			return err
 		}
+		before := o.Total()
 		returns, err := edit(tx, o)
 		if err != nil {
 			return err
+		}
+		if !o.SettlingSince.IsZero() && o.Total() != before {
+			err := changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "Corrected order %s after billing, from %s to %s", o.Number(), before, o.Total())
+			if err != nil {
+				return err
+			}
 		}
 		return s.Refunds.ReturnDifference(ctx, tx, m, o, returns)
 	})
@@ -35,7 +43,14 @@ func (s *Service) SetQuantities(ctx context.Context, m market.Market, by account
 
 // MarkDown lowers the price of a line.
 func (s *Service) MarkDown(ctx context.Context, m market.Market, by account.Person, orderID id.Order, line id.Line, price money.Cents) error {
-	return s.correct(ctx, m, by, orderID, func(_ *db.Tx, o *order.Order) ([]order.CardReturn, error) { return o.MarkDown(line, price) })
+	return s.correct(ctx, m, by, orderID, func(tx *db.Tx, o *order.Order) ([]order.CardReturn, error) {
+		before := o.Total()
+		returns, err := o.MarkDown(line, price)
+		if err != nil {
+			return nil, err
+		}
+		return returns, changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "Changed a price in order %s, taking it from %s to %s", o.Number(), before, o.Total())
+	})
 }
 
 // Substitute puts other goods in place of a line.

@@ -2,8 +2,10 @@ package desk
 
 import (
 	"context"
+	"strings"
 
 	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
@@ -31,11 +33,15 @@ func (s *Service) TakeTender(ctx context.Context, m market.Market, by account.Pe
 
 // HandBack returns what was taken at the desk, so that its amount is owed again.
 func (s *Service) HandBack(ctx context.Context, m market.Market, by account.Person, orderID id.Order, tender id.Tender) error {
-	return s.change(ctx, m, by, orderID, func(_ *db.Tx, o *order.Order) error {
+	return s.change(ctx, m, by, orderID, func(tx *db.Tx, o *order.Order) error {
 		if err := checkMayCorrect(by, o); err != nil {
 			return err
 		}
-		return o.HandBack(tender)
+		back, err := o.HandBack(tender)
+		if err != nil {
+			return err
+		}
+		return changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "Handed back %s on order %s", back, o.Number())
 	})
 }
 
@@ -56,8 +62,16 @@ func (s *Service) WriteOff(ctx context.Context, m market.Market, by account.Pers
 		if err := once.Claim(ctx, tx, m.ID, o.Shopper, key); err != nil {
 			return err
 		}
-		return o.WriteOff(reason)
+		return writeOff(ctx, tx, by, o, reason)
 	})
+}
+
+func writeOff(ctx context.Context, tx *db.Tx, by account.Person, o *order.Order, reason string) error {
+	due := o.Due()
+	if err := o.WriteOff(reason); err != nil {
+		return err
+	}
+	return changelog.Record(ctx, tx, o.Market, by.Actor(), changelog.Money, "Wrote off %s of order %s: %s", due, o.Number(), strings.TrimSpace(reason))
 }
 
 // GrantCredit gives a shopper account credit at the market's cost.
@@ -88,6 +102,9 @@ func (s *Service) GrantCredit(ctx context.Context, m market.Market, by account.P
 			Kind: ledger.KindGrant, Memo: reason, Postings: ledger.Transfer(ledger.CreditGranted, ledger.Credit, amount, ""),
 		})
 		if err != nil {
+			return "", err
+		}
+		if err := changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "Gave %s %s of credit: %s", person.Name, amount, reason); err != nil {
 			return "", err
 		}
 		return "", settle.Resume(ctx, tx, m.ID, shopper)

@@ -144,27 +144,27 @@ func (o *Order) TakeAtDesk(method Method, amount money.Cents) error {
 	return nil
 }
 
-// HandBack undoes what was taken at the desk, so that its amount is owed again.
-func (o *Order) HandBack(tenderID id.Tender) error {
+// HandBack undoes what was taken at the desk, and returns the amount, which is owed again.
+func (o *Order) HandBack(tenderID id.Tender) (money.Cents, error) {
 	i := slices.IndexFunc(o.Tenders, func(t Tender) bool { return t.ID == tenderID && t.Method.IsDesk() })
 	if i < 0 {
-		return fault.Missing("desk payment")
+		return 0, fault.Missing("desk payment")
 	}
 	tender := &o.Tenders[i]
 	amount := tender.Refundable()
 	if amount == 0 {
-		return fault.New(fault.AlreadyDone, "That money has already been given back.")
+		return 0, fault.New(fault.AlreadyDone, "That money has already been given back.")
 	}
 	if _, fixed := o.ebtLines(); tender.Method == EBT && fixed > 0 {
-		return fault.New(fault.InvalidTransition, "Some of what EBT paid for has been refunded, so the rest can only be refunded too.")
+		return 0, fault.New(fault.InvalidTransition, "Some of what EBT paid for has been refunded, so the rest can only be refunded too.")
 	}
 	if err := o.beginChange(); err != nil {
-		return err
+		return 0, err
 	}
 	o.release(tender, amount, tender.Method.Account())
 	o.fitEBT()
 	o.note("%s handed back: %s", tender.Method.Label(), amount)
-	return nil
+	return amount, nil
 }
 
 // WriteOff gives up what is still due on an order that was picked up.

@@ -3,10 +3,12 @@ package refund
 import (
 	"context"
 	"fmt"
+	"strings"
 	"slices"
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/alert"
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
@@ -121,7 +123,10 @@ func (s *Service) Decide(ctx context.Context, m market.Market, by account.Person
 	}
 	return s.update(ctx, m, r, payment.FromManager, func(w *work, r *CardRefund) error {
 		r.LastError = fault.Clip("Decided by "+by.Name+". "+r.LastError, 500)
+		err := changelog.Record(ctx, w.tx, m.ID, by.Actor(), changelog.Money, "Decided on a held refund of %s: %s", r.Amount, strings.ReplaceAll(string(decision), "_", " "))
 		switch {
+		case err != nil:
+			return err
 		case r.Status != Held:
 			return fault.New(fault.AlreadyDone, "That refund no longer waits for a decision. It is now: %s.", r.Status.Label())
 		case decision == GiveAsCredit:

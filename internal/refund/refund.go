@@ -10,6 +10,7 @@ import (
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/alert"
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/gateway"
@@ -97,6 +98,9 @@ func (s *Service) Make(ctx context.Context, m market.Market, by account.Person, 
 			return err
 		}
 		if err := QueueForCard(ctx, tx, m, ForGoods, o.ID, refund.Cards); err != nil {
+			return err
+		}
+		if err := changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "Refunded %s of order %s to %s", refund.Total(), o.Number(), shopper.Name); err != nil {
 			return err
 		}
 		if refund.Credit > 0 {
