@@ -5,6 +5,7 @@ package card
 
 import (
 	"context"
+	"time"
 
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/gateway"
@@ -51,6 +52,12 @@ func detailsOf(c provider.Card) Details {
 // Exists reports whether there is a card.
 func (d Details) Exists() bool { return d.ID != "" }
 
+// LooksExpired reports whether the date on record has passed. It is only for a
+// warning: banks renew cards, so the provider judges expiry.
+func (d Details) LooksExpired(now time.Time) bool {
+	return d.Exists() && !now.Before(time.Date(d.ExpYear, time.Month(d.ExpMonth+1), 1, 0, 0, 0, 0, time.UTC))
+}
+
 // Label names the card for people: "Visa ending in 4242".
 func (d Details) Label() string { return provider.CardLabel(d.Brand, d.Last4) }
 
@@ -65,6 +72,20 @@ func Of(ctx context.Context, r db.Reader, m market.Market, shopper id.Person) (C
 	}
 	stored.Market, stored.Shopper, stored.Account = m.ID, shopper, m.Keys.Account
 	return stored, err
+}
+
+// OfShoppers returns the cards of those of the shoppers who have one.
+func OfShoppers(ctx context.Context, r db.Reader, m market.Market, shoppers []id.Person) (map[id.Person]Details, error) {
+	byShopper := map[id.Person]Details{}
+	if len(shoppers) == 0 {
+		return byShopper, nil
+	}
+	found, err := db.All[Card](ctx, r, cards.Select("WHERE market_id = ? AND shopper_id IN (?) AND stripe_account = ? AND method_id <> ''"),
+		m.ID, shoppers, m.Keys.Account)
+	for _, c := range found {
+		byShopper[c.Shopper] = c.Details
+	}
+	return byShopper, err
 }
 
 // store writes the customer and the card, and has the shopper's tab looked at

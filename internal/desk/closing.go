@@ -164,8 +164,8 @@ func draftClosing(ctx context.Context, tx *db.Tx, m market.Market, day id.Market
 	if isClosed {
 		return c, fault.New(fault.AlreadyDone, "%s already closed this day.", c.ActorName)
 	}
-	loose, err := DaysWithLooseEnds(ctx, tx, m.ID, []id.MarketDay{day})
-	if len(loose) > 0 {
+	loose, err := looseEnds(ctx, tx, m.ID, day, false)
+	if loose.Count > 0 {
 		return c, fault.New(fault.InvalidTransition, "Some orders are not picked up or not paid. Decide on each of them first.")
 	}
 	return c, err

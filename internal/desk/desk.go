@@ -68,6 +68,9 @@ func (s *Service) change(ctx context.Context, m market.Market, by account.Person
 		if err := edit(tx, o); err != nil {
 			return "", err
 		}
+		if o.WalkUp && o.Status == order.PickedUp && o.Due() > 0 {
+			return "", fault.New(fault.InvalidTransition, "That would leave %s owed on a walk-up sale, and nobody to bill. Undo the sale first, or start another.", o.Due())
+		}
 		// The change gave the order's credit back. Whatever it still needs is
 		// spent again here, so the desk never shows more owed than there is.
 		order.Tab{o}.SpendCredit(creditBefore-o.PaidBy(order.Credit), tx.Now)

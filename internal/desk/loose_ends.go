@@ -3,6 +3,7 @@ package desk
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/changelog"
@@ -46,13 +47,28 @@ func looseEnds(ctx context.Context, r db.Reader, market id.Market, day id.Market
 	return ends, err
 }
 
-// DaysWithLooseEnds returns those of the days that have a loose end which nobody has decided on.
-func DaysWithLooseEnds(ctx context.Context, r db.Reader, market id.Market, days []id.MarketDay) ([]id.MarketDay, error) {
-	if len(days) == 0 {
-		return nil, nil
-	}
-	return db.All[id.MarketDay](ctx, r,
-		"SELECT DISTINCT market_day_id FROM orders WHERE market_id = ? AND market_day_id IN (?) AND "+isLoose+" AND NOT "+isKept, market, days)
+// How long an order may wait after its pickup time before a manager is reminded of it.
+const (
+	forgottenAfter     = 18 * time.Hour
+	keptForgottenAfter = 14 * 24 * time.Hour
+)
+
+// ForgottenDay is a past market day with orders that were neither handed over nor closed.
+type ForgottenDay struct {
+	Day      id.MarketDay `db:"id"`
+	PickupAt db.Time      `db:"pickup_at"`
+	Orders   int          `db:"waiting"`
+	Total    money.Cents  `db:"total_cents"`
+}
+
+// ForgottenDays returns up to limit of them, latest first. If their goods went home, nobody has been billed.
+func ForgottenDays(ctx context.Context, r db.Reader, market id.Market, now time.Time, limit int) ([]ForgottenDay, error) {
+	return db.All[ForgottenDay](ctx, r, `
+		SELECT d.id, d.pickup_at, COUNT(*) AS waiting, SUM(total_cents) AS total_cents
+		FROM orders JOIN market_days d ON d.market_id = orders.market_id AND d.id = orders.market_day_id
+		WHERE orders.market_id = ? AND orders.status IN ('placed', 'packed') AND d.pickup_at < ? AND (d.pickup_at < ? OR NOT `+isKept+`)
+		GROUP BY d.id, d.pickup_at ORDER BY d.pickup_at DESC LIMIT ?`,
+		market, db.At(now.Add(-forgottenAfter)), db.At(now.Add(-keptForgottenAfter)), limit)
 }
 
 // Decision is what becomes of a loose end.

@@ -125,6 +125,7 @@ type Filter struct {
 	Shopper   id.Person
 	Day       id.MarketDay
 	Unsettled bool
+	WalkUps   bool
 }
 
 // List returns a page of orders, newest first.
@@ -138,6 +139,9 @@ func List(ctx context.Context, r db.Reader, market id.Market, filter Filter, cur
 	}
 	if filter.Unsettled {
 		where += " AND unsettled = 1"
+	}
+	if filter.WalkUps {
+		where += " AND walk_up = 1"
 	}
 	found, err := load(ctx, r, market, where+" ORDER BY id DESC LIMIT ?", append(args, db.PageSize+1)...)
 	return db.NewPage(found, func(o *Order) id.Order { return o.ID }), err

@@ -9,9 +9,11 @@ import (
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/alert"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/desk"
 	"github.com/stalltab/stalltab/internal/gateway"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/order"
 	"github.com/stalltab/stalltab/internal/payment"
 	"github.com/stalltab/stalltab/internal/refund"
 )
@@ -33,6 +35,10 @@ type Attention struct {
 	Refunds  []*refund.CardRefund
 	Alerts   []alert.Alert
 	Debts    []Debt
+	// EBTDue are the orders that wait for a refund on the EBT terminal.
+	EBTDue order.Tab
+	// Forgotten are the past days that still have orders waiting.
+	Forgotten []desk.ForgottenDay
 	// Names has every shopper in the lists.
 	Names map[id.Person]string
 	// HasMore reports whether a list was cut at MaxOfEachKind.
@@ -41,7 +47,7 @@ type Attention struct {
 
 // Count is how many matters are listed.
 func (a Attention) Count() int {
-	count := len(a.Disputes) + len(a.Payments) + len(a.Refunds) + len(a.Alerts) + len(a.Debts)
+	count := len(a.Disputes) + len(a.Payments) + len(a.Refunds) + len(a.Alerts) + len(a.Debts) + len(a.EBTDue) + len(a.Forgotten)
 	if a.Stoppage != "" {
 		count++
 	}
@@ -67,10 +73,16 @@ func NeedsAttention(ctx context.Context, r db.Reader, m market.Market, now time.
 		return a, err
 	}
 	var unpaid int
-	if a.Debts, unpaid, err = debts(ctx, r, m.ID); err != nil {
+	if a.Debts, unpaid, err = debts(ctx, r, m); err != nil {
 		return a, err
 	}
-	a.HasMore = max(len(a.Disputes), len(a.Payments), len(a.Refunds), len(a.Alerts), unpaid) == MaxOfEachKind
+	if a.EBTDue, err = order.WithEBTDueBack(ctx, r, m.ID, "", MaxOfEachKind); err != nil {
+		return a, err
+	}
+	if a.Forgotten, err = desk.ForgottenDays(ctx, r, m.ID, now, MaxOfEachKind); err != nil {
+		return a, err
+	}
+	a.HasMore = max(len(a.EBTDue), len(a.Forgotten), len(a.Disputes), len(a.Payments), len(a.Refunds), len(a.Alerts), unpaid) == MaxOfEachKind
 	a.Names, err = account.Names(ctx, r, m.ID, a.shoppers())
 	return a, err
 }
@@ -109,5 +121,5 @@ func (a Attention) shoppers() (ids []id.Person) {
 	for _, debt := range a.Debts {
 		ids = append(ids, debt.Shopper)
 	}
-	return ids
+	return append(ids, shoppersOf(a.EBTDue)...)
 }

@@ -6,7 +6,9 @@ import (
 
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/settle"
 )
 
 // Debt is one shopper's orders that stay unpaid for one reason.
@@ -38,12 +40,12 @@ func (d Debt) Cause() string { return d.Orders[0].ProblemText() }
 func (d Debt) Remedy() string { return problemWords[d.Problem].remedy }
 
 // debts also returns how many orders it read.
-func debts(ctx context.Context, r db.Reader, market id.Market) (all []Debt, orders int, err error) {
-	unpaid, err := order.WithProblems(ctx, r, market, MaxOfEachKind)
+func debts(ctx context.Context, r db.Reader, m market.Market) (all []Debt, orders int, err error) {
+	unpaid, err := order.WithProblems(ctx, r, m.ID, MaxOfEachKind)
 	if err != nil {
 		return nil, 0, err
 	}
-	barred, err := db.All[id.Person](ctx, r, "SELECT shopper_id FROM dunning WHERE market_id = ? AND hard = 1", market)
+	barred, err := settle.SpentCards(ctx, r, m, shoppersOf(unpaid))
 	for _, o := range unpaid {
 		i := slices.IndexFunc(all, func(d Debt) bool { return d.Shopper == o.Shopper && d.Problem == o.Problem })
 		if i < 0 {
@@ -53,4 +55,12 @@ func debts(ctx context.Context, r db.Reader, market id.Market) (all []Debt, orde
 		all[i].Orders = append(all[i].Orders, o)
 	}
 	return all, len(unpaid), err
+}
+
+func shoppersOf(orders []*order.Order) []id.Person {
+	shoppers := make([]id.Person, len(orders))
+	for i, o := range orders {
+		shoppers[i] = o.Shopper
+	}
+	return shoppers
 }

@@ -72,6 +72,25 @@ func (d dunning) forCard(c card.Details) dunning {
 // isSpent reports whether the card must not be tried again.
 func (d dunning) isSpent() bool { return d.Hard || d.Tries >= maxTries }
 
+// SpentCards returns those of the shoppers whose saved card will not be tried again.
+func SpentCards(ctx context.Context, r db.Reader, m market.Market, shoppers []id.Person) ([]id.Person, error) {
+	if len(shoppers) == 0 {
+		return nil, nil
+	}
+	records, err := db.All[dunning](ctx, r, dunnings.Select("WHERE market_id = ? AND shopper_id IN (?)"), m.ID, shoppers)
+	if err != nil {
+		return nil, err
+	}
+	saved, err := card.OfShoppers(ctx, r, m, shoppers)
+	var spent []id.Person
+	for _, record := range records {
+		if record.forCard(saved[record.Shopper]).isSpent() {
+			spent = append(spent, record.Shopper)
+		}
+	}
+	return spent, err
+}
+
 // mustWait reports whether the card has failed on all of these orders and its next try is not yet due.
 func (d dunning) mustWait(due order.Tab, now time.Time) bool {
 	untried := due.Where(func(o *order.Order) bool { return !o.Problem.IsFailedCharge() })

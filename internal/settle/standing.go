@@ -24,6 +24,8 @@ type Standing struct {
 	Owed money.Cents
 	// Open is the payment that is under way or waits on the shopper's bank, or nil.
 	Open *payment.Payment
+	// CardIsSpent reports whether the saved card has failed for good, and will not be charged again.
+	CardIsSpent bool
 	// CanRetry reports whether the saved card has failed and may be tried again.
 	CanRetry bool
 	// RetryAt is when that happens unasked, or zero for never.
@@ -57,6 +59,7 @@ func (s *Service) StandingOf(ctx context.Context, m market.Market, shopper id.Pe
 		}
 		record, err := dunningOf(ctx, r, m.ID, shopper)
 		record = record.forCard(standing.Card.Details)
+		standing.CardIsSpent = standing.Card.Exists() && record.isSpent()
 		failed := standing.Tab.Where(func(o *order.Order) bool { return o.Problem.IsFailedCharge() })
 		if standing.CanRetry = len(failed) > 0 && standing.Card.Exists() && !record.isSpent(); standing.CanRetry {
 			if standing.RetryAt = record.RetryAt.Time; record.Asked {

@@ -30,7 +30,10 @@ func (p refundPage) Destinations() []option {
 		{string(order.AsPaid), "Back the way it was paid"}, {string(order.ToCard), "To the card"},
 		{string(order.ToCredit), "As account credit, at once"}, {string(order.ToDesk), "In cash, at the desk"},
 	}
-	return slices.DeleteFunc(all, func(to option) bool { return p.Order.RefundableTo(order.Destination(to.Value)) == 0 })
+	return slices.DeleteFunc(all, func(to option) bool {
+		// What EBT paid goes back as it was paid, so that way is always open.
+		return to.Value != string(order.AsPaid) && p.Order.RefundableTo(order.Destination(to.Value)) == 0
+	})
 }
 
 // AlreadyReturned is the part of the previewed goods that no money is left for.
@@ -75,6 +78,9 @@ func makeRefund(v *visit) (outcome, error) {
 	notice := fmt.Sprintf("Refunded %s.", made.Total())
 	if made.Desk > 0 {
 		notice += fmt.Sprintf(" Hand %s back at the desk.", made.Desk)
+	}
+	if made.EBT > 0 {
+		notice += fmt.Sprintf(" Refund %s on the EBT terminal, then record it here.", made.EBT)
 	}
 	return outcome{pathTo(ordersPath, orderID), notice}, err
 }

@@ -13,6 +13,7 @@ ALTER TABLE order_lines ADD COLUMN markdown_cents INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE order_lines ADD COLUMN replaces TEXT NOT NULL DEFAULT '';
 ALTER TABLE tenders ADD COLUMN due_back_cents INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE refunds ADD COLUMN ebt_cents INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX orders_by_status ON orders (market_id, status, market_day_id);
 CREATE INDEX tenders_by_due_back ON tenders (market_id, due_back_cents);
 
 -- A debt with no goods has no market day, product or grower.
