@@ -41,7 +41,7 @@ func (s *Service) Cancel(ctx context.Context, by account.Person, orderID id.Orde
 }
 
 func checkMayCancel(ctx context.Context, tx *db.Tx, by account.Person, o *Order) error {
-	if by.IsManager() {
+	if by.IsManager() || by.WorksDesk() && o.WalkUp {
 		return nil
 	}
 	if o.Shopper != by.ID {

@@ -35,8 +35,8 @@ func TestTheDeskListsThoseStillWaitingFirstAndThenByName(t *testing.T) {
 	}
 
 	want := []report.Pickup{
-		{Shopper: twice.ID, Name: "birch", Email: twice.Email, Orders: 2, Waiting: 1, Unpacked: 1, Total: 600},
-		{Shopper: late.ID, Name: "Cedar", Email: late.Email, Orders: 1, Waiting: 1, Unpacked: 1, Total: 400},
+		{Shopper: twice.ID, Name: "birch", Email: twice.Email, Orders: 2, Waiting: 1, Unpacked: 1, ByCard: 1, Total: 600},
+		{Shopper: late.ID, Name: "Cedar", Email: late.Email, Orders: 1, Waiting: 1, Unpacked: 1, ByCard: 1, Total: 400},
 		{Shopper: early.ID, Name: "Alder", Email: early.Email, Orders: 1, Total: 300},
 	}
 	kit.Equal(t, "everyone", find(""), want)
