@@ -5,12 +5,13 @@ package db
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
-	"fmt"
 	"strings"
 	"time"
 
 	"github.com/jmoiron/sqlx"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/stalltab/stalltab/internal/clock"
 	"github.com/stalltab/stalltab/internal/fault"
@@ -68,14 +69,19 @@ type DB struct {
 	Engine Engine
 	Clock  *clock.Clock
 
-	reads, writes *sqlx.DB
-	newWork       chan struct{}
+	reads, writes, reports *sqlx.DB
+	downloads              *semaphore.Weighted
+	// connector is nil on SQLite.
+	connector driver.Connector
+	newWork   chan struct{}
 }
 
-func newDB(engine Engine, reads, writes *sqlx.DB, clk *clock.Clock) *DB {
+func newDB(engine Engine, reads, writes, reports *sqlx.DB, clk *clock.Clock) *DB {
+	reports.SetMaxOpenConns(ReportConnections)
+	reports.SetConnMaxIdleTime(time.Minute)
 	return &DB{
 		reader: reader{reads, &tripwire{}}, Engine: engine, Clock: clk,
-		reads: reads, writes: writes, newWork: make(chan struct{}, 1),
+		reads: reads, writes: writes, reports: reports, downloads: semaphore.NewWeighted(MaxDownloads), newWork: make(chan struct{}, 1),
 	}
 }
 
@@ -86,24 +92,10 @@ func (d *DB) Now() time.Time { return d.Clock.Now() }
 func (d *DB) Ping(ctx context.Context) error { return d.reads.PingContext(ctx) }
 
 // Close releases all connections.
-func (d *DB) Close() error { return errors.Join(d.reads.Close(), d.writes.Close()) }
+func (d *DB) Close() error { return errors.Join(d.reads.Close(), d.writes.Close(), d.reports.Close()) }
 
 // NewWork signals after a commit that called Tx.AnnounceWork.
 func (d *DB) NewWork() <-chan struct{} { return d.newWork }
-
-// Snapshot runs reads that must all see the same moment, without blocking writers.
-func (d *DB) Snapshot(ctx context.Context, read func(Reader) error) error {
-	options := &sql.TxOptions{ReadOnly: true}
-	if d.Engine == MySQL {
-		options.Isolation = sql.LevelRepeatableRead
-	}
-	tx, err := d.reads.BeginTxx(ctx, options)
-	if err != nil {
-		return fmt.Errorf("begin snapshot: %w", err)
-	}
-	defer func() { _ = tx.Rollback() }()
-	return read(reader{tx, d.trip})
-}
 
 // One returns the row that a query finds, or a not-found fault that names the thing.
 func One[T any](ctx context.Context, r Reader, thing, query string, args ...any) (T, error) {

@@ -2,6 +2,7 @@ package db
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -22,7 +23,7 @@ func (d *DB) Migrate(ctx context.Context) (int64, error) {
 	// A SQLite migration is one transaction, so of two processes that race, the
 	// loser fails cleanly and then finds the work done.
 	for try := 1; ; try++ {
-		version, err := d.migrate(ctx, goose.DialectSQLite3)
+		version, err := d.migrate(ctx, goose.DialectSQLite3, d.writes.DB)
 		if err == nil || try == 3 || clock.Sleep(ctx, 100*time.Millisecond) != nil {
 			return version, err
 		}
@@ -43,17 +44,18 @@ func (d *DB) migrateMySQL(ctx context.Context) (version int64, err error) {
 	if !locked {
 		return 0, errors.New("another process has been migrating for five minutes")
 	}
-	version, err = d.migrate(ctx, goose.DialectMySQL)
+	pool := sql.OpenDB(resumingConnector{d.connector})
+	version, err = d.migrate(ctx, goose.DialectMySQL, pool)
 	_, releaseErr := conn.ExecContext(ctx, "DO RELEASE_LOCK("+lockName+")")
-	return version, errors.Join(err, releaseErr)
+	return version, errors.Join(err, releaseErr, pool.Close())
 }
 
-func (d *DB) migrate(ctx context.Context, dialect goose.Dialect) (int64, error) {
+func (d *DB) migrate(ctx context.Context, dialect goose.Dialect, pool *sql.DB) (int64, error) {
 	files, err := fs.Sub(migrations.Files, string(d.Engine))
 	if err != nil {
 		return 0, err
 	}
-	provider, err := goose.NewProvider(dialect, d.writes.DB, files)
+	provider, err := goose.NewProvider(dialect, pool, files)
 	if err != nil {
 		return 0, err
 	}

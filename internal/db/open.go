@@ -34,13 +34,18 @@ func OpenSQLite(ctx context.Context, path string, clk *clock.Clock) (*DB, error)
 	}
 	// Writers queue in Go, in order, instead of polling SQLite's lock.
 	writes.SetMaxOpenConns(1)
-	reads, err := sqlx.ConnectContext(ctx, "sqlite", file+"&_pragma=query_only(1)")
+	readOnly := file + "&_pragma=query_only(1)"
+	reads, err := sqlx.ConnectContext(ctx, "sqlite", readOnly)
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), writes.Close())
 	}
 	reads.SetMaxOpenConns(sqliteReadConnections)
 	reads.SetMaxIdleConns(sqliteReadConnections)
-	return newDB(SQLite, reads, writes, clk), nil
+	reports, err := sqlx.Open("sqlite", readOnly)
+	if err != nil {
+		return nil, errors.Join(err, writes.Close(), reads.Close())
+	}
+	return newDB(SQLite, reads, writes, reports, clk), nil
 }
 
 // OpenMySQL connects to a mysql:// URL.
@@ -58,14 +63,17 @@ func OpenMySQL(ctx context.Context, rawURL string, clk *clock.Clock) (*DB, error
 	if err != nil {
 		return nil, err
 	}
-	pool := sqlx.NewDb(sql.OpenDB(sessionConnector{connector}), "mysql")
+	connector = sessionConnector{connector}
+	pool := sqlx.NewDb(sql.OpenDB(connector), "mysql")
 	pool.SetMaxOpenConns(mysqlConnections)
 	pool.SetMaxIdleConns(mysqlConnections)
 	pool.SetConnMaxLifetime(30 * time.Minute)
 	if err := pool.PingContext(ctx); err != nil {
 		return nil, errors.Join(fmt.Errorf("connect to MySQL at %s: %w", config.Addr, err), pool.Close())
 	}
-	return newDB(MySQL, pool, pool, clk), nil
+	d := newDB(MySQL, pool, pool, sqlx.NewDb(sql.OpenDB(connector), "mysql"), clk)
+	d.connector = connector
+	return d, nil
 }
 
 // ParseMySQLURL reads mysql://user:password@host:3306/name, with an optional ?tls=true.
