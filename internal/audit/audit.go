@@ -1,13 +1,14 @@
 // Package audit proves the books: every entry balances, the ledger agrees with
 // the orders and payments, and no payment's history was altered or cut short.
 //
-// Everything about money belongs to one shopper, so the audit reads a few
-// shoppers at a time, each batch from one snapshot. It can run beside the
-// worker, and its memory does not grow with the market.
+// Nearly everything about money belongs to one shopper, so the audit reads a few
+// shoppers at a time, each batch from one snapshot, and then the market's own
+// entries. It can run beside the worker, and its memory does not grow with the orders.
 package audit
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/stalltab/stalltab/internal/db"
@@ -83,7 +84,10 @@ func Run(ctx context.Context, database *db.DB, m market.Market) (Report, error) 
 		batch.checkOrders(&report)
 		batch.checkPayments(&report, m)
 	}
-	return report, nil
+	err := database.Snapshot(ctx, func(r db.Reader) error {
+		return errors.Join(checkMarketEntries(ctx, r, m.ID, &report), checkCashCounts(ctx, r, m.ID, &report), checkPayouts(ctx, r, m.ID, &report))
+	})
+	return report, err
 }
 
 func read(ctx context.Context, r db.Reader, market id.Market, first, last id.Person) (b books, err error) {

@@ -17,6 +17,15 @@ func CreditOf(ctx context.Context, r db.Reader, market id.Market, shopper id.Per
 	return credit, err
 }
 
+// OwedTo returns what a grower has earned and not been paid.
+func OwedTo(ctx context.Context, r db.Reader, market id.Market, grower id.Grower) (money.Cents, error) {
+	var owed money.Cents
+	err := r.Get(ctx, &owed,
+		"SELECT COALESCE(-SUM(amount_cents), 0) FROM ledger_postings WHERE market_id = ? AND grower_id = ? AND account = ?",
+		market, grower, GrowerPayable)
+	return owed, err
+}
+
 // CreditChange is one rise or fall in a shopper's credit.
 type CreditChange struct {
 	Amount    money.Cents `db:"amount_cents"`
@@ -47,11 +56,20 @@ func Balances(ctx context.Context, r db.Reader, market id.Market) (map[Account]m
 
 // OfShoppers returns the entries and postings of the shoppers whose ids are in a range.
 func OfShoppers(ctx context.Context, r db.Reader, market id.Market, first, last id.Person) ([]id.Entry, []StoredPosting, error) {
-	const where = "WHERE market_id = ? AND shopper_id BETWEEN ? AND ? AND shopper_id <> ''"
-	entryIDs, err := db.All[id.Entry](ctx, r, "SELECT id FROM ledger_entries "+where, market, first, last)
+	const where = "shopper_id BETWEEN ? AND ? AND shopper_id <> ''"
+	return read(ctx, r, where, where, market, first, last)
+}
+
+// OfMarket returns the entries and postings that have no shopper.
+func OfMarket(ctx context.Context, r db.Reader, market id.Market) ([]id.Entry, []StoredPosting, error) {
+	return read(ctx, r, "shopper_id IS NULL", "shopper_id = ''", market)
+}
+
+func read(ctx context.Context, r db.Reader, whichEntries, whichPostings string, args ...any) ([]id.Entry, []StoredPosting, error) {
+	entryIDs, err := db.All[id.Entry](ctx, r, "SELECT id FROM ledger_entries WHERE market_id = ? AND "+whichEntries, args...)
 	if err != nil {
 		return nil, nil, err
 	}
-	found, err := db.All[StoredPosting](ctx, r, postings.Select(where), market, first, last)
+	found, err := db.All[StoredPosting](ctx, r, postings.Select("WHERE market_id = ? AND "+whichPostings), args...)
 	return entryIDs, found, err
 }
