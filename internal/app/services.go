@@ -20,6 +20,7 @@ import (
 	"github.com/stalltab/stalltab/internal/desk"
 	"github.com/stalltab/stalltab/internal/gateway"
 	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/imports"
 	"github.com/stalltab/stalltab/internal/inbound"
 	"github.com/stalltab/stalltab/internal/jobs"
 	"github.com/stalltab/stalltab/internal/limit"
@@ -71,6 +72,7 @@ type Services struct {
 	Desk      *desk.Service
 	Reconcile *reconcile.Service
 	Inbound   *inbound.Service
+	Imports   *imports.Service
 	Platform  *platform.Service
 	Schedule  *schedule.Service
 	Payouts   *payout.Service
@@ -98,13 +100,14 @@ func Wire(p Parts) *Services {
 	s.Refunds = &refund.Service{DB: p.DB, Gateways: s.Gateways, Mail: s.Mail, Alerts: s.Alerts}
 	s.Desk = &desk.Service{DB: p.DB, Settle: s.Settle, Refunds: s.Refunds}
 	s.Reconcile = &reconcile.Service{DB: p.DB, Gateways: s.Gateways, Settle: s.Settle, Refunds: s.Refunds, Cards: s.Cards, Alerts: s.Alerts}
+	s.Imports = &imports.Service{DB: p.DB, Redis: p.Redis, Cards: s.Cards, Mail: s.Mail}
 	s.Inbound = &inbound.Service{DB: p.DB, Keyring: p.Keyring, Provider: p.Provider, Reconcile: s.Reconcile}
 	s.Platform = &platform.Service{DB: p.DB, Keyring: p.Keyring, Markets: s.Markets, Mail: s.Mail, Accounts: s.Accounts}
 	s.Schedule = &schedule.Service{DB: p.DB, Keyring: p.Keyring, Mail: s.Mail, Orders: s.Orders}
 	s.Payouts = &payout.Service{DB: p.DB, Mail: s.Mail}
 	s.Worker = &jobs.Worker{
 		DB: p.DB, Redis: p.Redis, Log: p.Log, Namespace: p.Namespace, Markets: s.Markets, Gateways: s.Gateways,
-		Settle: s.Settle, Refunds: s.Refunds, Cards: s.Cards, Inbound: s.Inbound, Reconcile: s.Reconcile, Mail: s.Mail,
+		Settle: s.Settle, Refunds: s.Refunds, Cards: s.Cards, Inbound: s.Inbound, Imports: s.Imports, Reconcile: s.Reconcile, Mail: s.Mail,
 		Schedule: s.Schedule,
 	}
 	return s
@@ -115,7 +118,7 @@ func (s *Services) Site(options site.Options) *site.Site {
 	return &site.Site{
 		Options: options, DB: s.DB, Log: s.Log, Limiter: s.Limiter, Ready: s.ready,
 		Markets: s.Markets, Accounts: s.Accounts, Catalog: s.Catalog, Orders: s.Orders, Cards: s.Cards,
-		Settle: s.Settle, Desk: s.Desk, Refunds: s.Refunds, Alerts: s.Alerts, Inbound: s.Inbound, Mail: s.Mail,
+		Settle: s.Settle, Desk: s.Desk, Refunds: s.Refunds, Alerts: s.Alerts, Inbound: s.Inbound, Imports: s.Imports, Mail: s.Mail,
 		Gateways: s.Gateways, Platform: s.Platform, Schedule: s.Schedule, Payouts: s.Payouts,
 	}
 }

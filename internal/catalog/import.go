@@ -1,12 +1,15 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/money"
 )
 
 // Offer is a product as a file gives it, with no ids.
@@ -17,7 +20,7 @@ type Offer struct {
 }
 
 // Stated says what a file gives beyond the price. An import leaves the rest as it is.
-type Stated struct{ About, Category, Stock, ByWeight, TaxRate, Active bool }
+type Stated struct{ About, Category, Stock, ByWeight, TaxRate, Active, SNAP bool }
 
 // OfferKey is what makes two offers the same product.
 type OfferKey struct{ grower, name, unit string }
@@ -44,6 +47,7 @@ func (o Offer) over(p Product) (_ Product, columns []string) {
 	take(&columns, "by_weight", o.States.ByWeight, &p.ByWeight, o.ByWeight)
 	take(&columns, "tax_ppm", o.States.TaxRate, &p.TaxRate, o.TaxRate)
 	take(&columns, "active", o.States.Active, &p.Active, o.Active)
+	take(&columns, "snap", o.States.SNAP, &p.SNAP, o.SNAP)
 	return p, columns
 }
 
@@ -61,80 +65,123 @@ type Imported struct {
 	NewGrowers []string `json:"new_growers"`
 }
 
-// Import adds or updates products, all or none. It adds the growers that the
-// market lacks, with no commission, and leaves alone the products not offered.
+// productsAtOnce is how many new products are written between two reports of progress.
+const productsAtOnce = 1000
+
+// Import adds or updates products, all or none. It adds the growers that the market
+// lacks, at the market's own commission, and leaves alone the products not offered.
 func (s *Service) Import(ctx context.Context, market id.Market, offers []Offer) (result Imported, err error) {
-	for i := range offers {
-		if err := offers[i].Check(); err != nil {
-			return Imported{}, err
-		}
-	}
-	err = s.DB.Transact(ctx, func(tx *db.Tx) error {
-		run := importing{tx: tx, market: market, Imported: Imported{NewGrowers: []string{}}}
-		if err := run.load(ctx); err != nil {
-			return err
-		}
-		for _, offer := range offers {
-			if err := run.apply(ctx, offer); err != nil {
-				return err
-			}
-		}
-		result = run.Imported
-		return products.Insert(ctx, tx, run.added...)
+	err = s.DB.Transact(ctx, func(tx *db.Tx) (err error) {
+		result, err = Import(ctx, tx, market, offers, func(int) {})
+		return err
 	})
 	return result, err
 }
 
-// importing is one import's transaction.
-type importing struct {
-	Imported
-	tx       *db.Tx
-	market   id.Market
-	growers  map[string]id.Grower
-	products map[OfferKey]*Product
-	added    []Product
+// Import is Service.Import within a transaction. It reports how many offers it has dealt with as it goes.
+func Import(ctx context.Context, tx *db.Tx, market id.Market, offers []Offer, progress func(done int)) (Imported, error) {
+	// Two imports at once would each add the same products.
+	if err := tx.TakeTurn(ctx, "catalog_import"); err != nil {
+		return Imported{}, err
+	}
+	plan, err := planImport(ctx, tx, market, offers)
+	if err != nil {
+		return Imported{}, err
+	}
+	if err := growers.Insert(ctx, tx, plan.newGrowers...); err != nil {
+		return Imported{}, err
+	}
+	// Checkout takes stock in the order of the ids too, so the two cannot deadlock.
+	slices.SortFunc(plan.changes, func(a, b productChange) int { return cmp.Compare(a.ID, b.ID) })
+	for i, change := range plan.changes {
+		if err := products.Save(ctx, tx, change.Product, change.columns...); err != nil {
+			return Imported{}, err
+		}
+		progress(plan.Unchanged + i + 1)
+	}
+	done := plan.Unchanged + plan.Changed
+	for batch := range slices.Chunk(plan.added, productsAtOnce) {
+		if err := products.Insert(ctx, tx, batch...); err != nil {
+			return Imported{}, err
+		}
+		done += len(batch)
+		progress(done)
+	}
+	return plan.Imported, nil
 }
 
-func (run *importing) load(ctx context.Context) error {
-	// Two imports at once would each add the same products.
-	if err := run.tx.TakeTurn(ctx, "catalog_import"); err != nil {
+// PreviewImport counts what Import would do.
+func PreviewImport(ctx context.Context, r db.Reader, market id.Market, offers []Offer) (Imported, error) {
+	plan, err := planImport(ctx, r, market, offers)
+	return plan.Imported, err
+}
+
+type productChange struct {
+	Product
+	columns []string
+}
+
+// importPlan is what an import will write.
+type importPlan struct {
+	Imported
+	market     id.Market
+	commission money.Rate
+	growers    map[string]id.Grower
+	products   map[OfferKey]*Product
+
+	newGrowers []Grower
+	added      []Product
+	changes    []productChange
+}
+
+func planImport(ctx context.Context, r db.Reader, market id.Market, offers []Offer) (importPlan, error) {
+	plan := importPlan{market: market, Imported: Imported{NewGrowers: []string{}}}
+	if err := plan.load(ctx, r); err != nil {
+		return importPlan{}, err
+	}
+	for _, offer := range offers {
+		if err := offer.Check(); err != nil {
+			return importPlan{}, err
+		}
+		plan.take(offer)
+	}
+	return plan, nil
+}
+
+func (plan *importPlan) load(ctx context.Context, r db.Reader) error {
+	if err := r.Get(ctx, &plan.commission, "SELECT commission_ppm FROM markets WHERE id = ?", plan.market); err != nil {
 		return err
 	}
-	known, err := Growers(ctx, run.tx, run.market)
+	known, err := Growers(ctx, r, plan.market)
 	if err != nil {
 		return err
 	}
-	run.growers, run.products = map[string]id.Grower{}, map[OfferKey]*Product{}
+	plan.growers, plan.products = map[string]id.Grower{}, map[OfferKey]*Product{}
 	for _, grower := range known {
-		run.growers[strings.ToLower(grower.Name)] = grower.ID
+		plan.growers[strings.ToLower(grower.Name)] = grower.ID
 	}
-	listings, err := Listings(ctx, run.tx, run.market, false)
+	listings, err := Listings(ctx, r, plan.market, false)
 	for i, listing := range listings {
-		run.products[Offer{Product: listing.Product, GrowerName: listing.GrowerName}.Key()] = &listings[i].Product
+		plan.products[Offer{Product: listing.Product, GrowerName: listing.GrowerName}.Key()] = &listings[i].Product
 	}
 	return err
 }
 
-func (run *importing) apply(ctx context.Context, offer Offer) error {
+func (plan *importPlan) take(offer Offer) {
 	key := offer.Key()
-	if known := run.products[key]; known != nil {
-		changed, columns := offer.over(*known)
-		if len(columns) == 0 {
-			run.Unchanged++
-			return nil
+	if known := plan.products[key]; known != nil {
+		if changed, columns := offer.over(*known); len(columns) == 0 {
+			plan.Unchanged++
+		} else {
+			plan.Changed, plan.changes = plan.Changed+1, append(plan.changes, productChange{changed, columns})
 		}
-		run.Changed++
-		return products.Save(ctx, run.tx, changed, columns...)
+		return
 	}
-	if run.growers[key.grower] == "" {
-		grower := Grower{Market: run.market, ID: id.New[id.Grower](), Name: offer.GrowerName}
-		if err := growers.Insert(ctx, run.tx, grower); err != nil {
-			return err
-		}
-		run.growers[key.grower], run.NewGrowers = grower.ID, append(run.NewGrowers, grower.Name)
+	if plan.growers[key.grower] == "" {
+		grower := Grower{Market: plan.market, ID: id.New[id.Grower](), Name: offer.GrowerName, Commission: plan.commission}
+		plan.growers[key.grower], plan.newGrowers = grower.ID, append(plan.newGrowers, grower)
+		plan.NewGrowers = append(plan.NewGrowers, grower.Name)
 	}
-	offer.Market, offer.ID, offer.Grower = run.market, id.New[id.Product](), run.growers[key.grower]
-	run.added = append(run.added, offer.Product)
-	run.Added++
-	return nil
+	offer.Market, offer.ID, offer.Grower = plan.market, id.New[id.Product](), plan.growers[key.grower]
+	plan.Added, plan.added = plan.Added+1, append(plan.added, offer.Product)
 }

@@ -25,6 +25,7 @@ type checkedRow struct {
 	ByWeight bool    `json:"by_weight"`
 	Tax      string  `json:"tax_percent,omitempty"`
 	OffSale  bool    `json:"off_sale,omitempty"`
+	SNAP     bool    `json:"snap,omitempty"`
 }
 
 // listReader adds the flags that settle what a file leaves open, and returns the function that reads one.
@@ -68,7 +69,7 @@ func (c *cli) catalogCheck() *cobra.Command {
 		}
 		rows := make([]checkedRow, len(list.Offers))
 		for i, o := range list.Offers {
-			rows[i] = checkedRow{Name: o.Name, Grower: o.GrowerName, Unit: o.Unit, Price: o.Price, ByWeight: o.ByWeight, OffSale: !o.Active}
+			rows[i] = checkedRow{Name: o.Name, Grower: o.GrowerName, Unit: o.Unit, Price: o.Price, ByWeight: o.ByWeight, OffSale: !o.Active, SNAP: o.SNAP}
 			if o.Stock.Valid {
 				rows[i].Stock = new(o.Stock.V.String())
 			}
@@ -100,7 +101,7 @@ func (c *cli) catalogImport() *cobra.Command {
 		}
 		text := fmt.Sprintf("Products in %s: %d added, %d changed, %d unchanged.", m.Slug, result.Added, result.Changed, result.Unchanged)
 		if len(result.NewGrowers) > 0 {
-			text += "\nNew growers, with no commission set: " + strings.Join(result.NewGrowers, ", ")
+			text += "\nNew growers, at the market's own commission: " + strings.Join(result.NewGrowers, ", ")
 		}
 		return show(c, result, text)
 	})

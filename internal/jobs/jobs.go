@@ -16,6 +16,7 @@ import (
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/gateway"
 	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/imports"
 	"github.com/stalltab/stalltab/internal/inbound"
 	"github.com/stalltab/stalltab/internal/mail"
 	"github.com/stalltab/stalltab/internal/market"
@@ -44,6 +45,7 @@ type Worker struct {
 	Refunds   *refund.Service
 	Cards     *card.Service
 	Inbound   *inbound.Service
+	Imports   *imports.Service
 	Reconcile *reconcile.Service
 	Mail      *mail.Office
 	Schedule  *schedule.Service
@@ -80,6 +82,8 @@ func (w *Worker) dispatch(ctx context.Context, m market.Market, job outbox.Job) 
 		return w.Refunds.Follow(ctx, m, id.CardRefund(job.Subject))
 	case outbox.TidyCards:
 		return w.Cards.Tidy(ctx, m, id.Person(job.Subject))
+	case outbox.Import:
+		return time.Time{}, w.Imports.Run(ctx, m, id.Import(job.Subject))
 	case outbox.Probe:
 		return w.Gateways.Probe(ctx, m)
 	case outbox.ApplyEvent:

@@ -21,6 +21,7 @@ const (
 	Refund       Kind = "refund"        // a card refund
 	TidyCards    Kind = "tidy_cards"    // a shopper
 	ApplyEvent   Kind = "apply_event"   // a Stripe event
+	Import       Kind = "import"        // an import
 	Probe        Kind = "probe"         // nothing
 	Reconcile    Kind = "reconcile"     // nothing
 	SendMail     Kind = "send_mail"     // a mail

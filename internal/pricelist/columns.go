@@ -3,15 +3,12 @@ package pricelist
 import (
 	"fmt"
 	"maps"
-	"regexp"
-	"slices"
-	"strings"
 
 	"github.com/stalltab/stalltab/internal/sheet"
 )
 
 // Field is something that a column can hold.
-type Field string
+type Field = sheet.Field
 
 // The fields that a column can be chosen for.
 const (
@@ -25,10 +22,10 @@ const (
 	Category    Field = "category"
 	Description Field = "description"
 	OnSale      Field = "on_sale"
+	SNAP        Field = "snap"
 )
 
-// usualNames are in the form that plainName gives.
-var usualNames = map[Field]string{
+var usualNames = sheet.Vocabulary{
 	Grower:      "grower farm farmer producer vendor supplier seller growername farmname producername vendorname suppliername ferme producteur granja productor produzent",
 	Name:        "name product item productname itemname title article nom produit nombre producto",
 	Unit:        "unit units soldby per uom unitofmeasure size pack packsize sellingunit unité unidad einheit",
@@ -39,91 +36,35 @@ var usualNames = map[Field]string{
 	Category:    "category productcategory section department catégorie categoría kategorie",
 	Description: "description about note notes details descripción notiz",
 	OnSale:      "onsale active forsale listed",
+	SNAP:        "snap ebt snapeligible ebteligible snapebt ebtsnap",
 }
 
-var notInName = regexp.MustCompile(`\((?i:\$|%|usd|cad|y/n|yes/no|optional|required)\)|[^\pL\d]`)
-
-func plainName(header string) string { return strings.ToLower(notInName.ReplaceAllString(header, "")) }
-
-// layout says where each field is in the rows under a header.
+// layout is a header and the way that its rows are read.
 type layout struct {
-	name    string
-	header  sheet.Row
-	columns map[Field]int
+	sheet.Columns
+	name string
 	// adjust reads what the layout has beyond its fields.
 	adjust func(*draft)
 	// numbers are further columns that hold a number.
 	numbers []int
 }
 
-func (l layout) has(field Field) bool {
-	_, ok := l.columns[field]
-	return ok
-}
-
-func (l layout) cell(row sheet.Row, field Field) string {
-	if !l.has(field) {
-		return ""
-	}
-	return row.Cell(l.columns[field])
-}
-
 // describe shows the mapping, so that a person can check it.
 func (l layout) describe() string {
-	var read, ignored []string
-	for column, header := range l.header.Cells {
-		before := len(read)
-		for _, field := range slices.Sorted(maps.Keys(l.columns)) {
-			if l.columns[field] == column {
-				read = append(read, fmt.Sprintf("%s from %q", field, header))
-			}
-		}
-		if len(read) == before && header != "" && l.adjust == nil {
-			ignored = append(ignored, fmt.Sprintf("%q", header))
-		}
-	}
-	text := fmt.Sprintf("read as %s, with %s.", l.name, strings.Join(read, ", "))
-	if len(ignored) > 0 {
-		text += " Not read: " + strings.Join(ignored, ", ") + "."
+	read, ignored := l.Describe()
+	text := fmt.Sprintf("read as %s, with %s.", l.name, read)
+	if ignored != "" && l.adjust == nil {
+		text += " Not read: " + ignored + "."
 	}
 	return text
 }
 
-// byNames takes a row for a header if it names a product's name and price.
-func byNames(row sheet.Row, chosen map[Field]string) (l layout, isHeader bool, err error) {
-	l = layout{name: "a header", header: row, columns: map[Field]int{}}
-	for column, header := range row.Cells {
-		field, ok := fieldOf(header, chosen)
-		if !ok {
-			continue
-		}
-		if l.has(field) {
-			err = fmt.Errorf("both %q and %q could be the %s: choose its column", l.cell(row, field), header, field)
-		}
-		l.columns[field] = column
+// corrected lays a person's choices over a system's own columns.
+func (l layout) corrected(chosen sheet.Chosen) (_ layout, isHeader bool, err error) {
+	picked, err := sheet.Vocabulary{}.Match(l.Header, chosen)
+	for field := range chosen {
+		delete(l.At, field)
 	}
-	for field, header := range chosen {
-		if header != "" && !l.has(field) {
-			err = fmt.Errorf("there is no column %q for the %s", header, field)
-		}
-	}
-	return l, l.has(Name) && l.has(Price), err
-}
-
-func fieldOf(header string, chosen map[Field]string) (Field, bool) {
-	name := plainName(header)
-	if name == "" {
-		return "", false
-	}
-	for field, wanted := range chosen {
-		if plainName(wanted) == name {
-			return field, true
-		}
-	}
-	for field, names := range usualNames {
-		if _, isChosen := chosen[field]; !isChosen && strings.Contains(" "+names+" ", " "+name+" ") {
-			return field, true
-		}
-	}
-	return "", false
+	maps.Copy(l.At, picked.At)
+	return l, l.Has(Name) && l.Has(Price), err
 }

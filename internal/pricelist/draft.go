@@ -39,14 +39,14 @@ func (d *draft) fail(format string, args ...any) {
 
 // read fills in the offer. The heading is the category that stands above the row, if any.
 func (d *draft) read(heading string) {
-	cell := func(field Field) string { return d.cell(d.row, field) }
+	cell := func(field Field) string { return d.Cell(d.row, field) }
 	d.States = catalog.Stated{
-		About: d.has(Description), Category: d.has(Category) || heading != "",
-		Stock: d.has(Stock), ByWeight: d.has(ByWeight), TaxRate: d.has(Tax), Active: d.has(OnSale),
+		About: d.Has(Description), Category: d.Has(Category) || heading != "",
+		Stock: d.Has(Stock), ByWeight: d.Has(ByWeight), TaxRate: d.Has(Tax), Active: d.Has(OnSale), SNAP: d.Has(SNAP),
 	}
 	d.GrowerName, d.Name, d.About = cmp.Or(cell(Grower), d.options.Grower), cell(Name), cell(Description)
 	d.Category, d.Unit = cmp.Or(cell(Category), heading), cell(Unit)
-	if !d.has(Unit) {
+	if !d.Has(Unit) {
 		d.Unit = "each"
 		d.noteOnce(`There is no column for the unit, so it is "each".`)
 	}
@@ -61,7 +61,8 @@ func (d *draft) read(heading string) {
 		d.Stock = db.Some(d.quantity("stock", cell(Stock)))
 	}
 	d.ByWeight = d.yes("answer for sold by weight", cell(ByWeight))
-	d.Active = !d.has(OnSale) || d.yes("answer for on sale", cell(OnSale))
+	d.SNAP = d.yes("answer for EBT", cell(SNAP))
+	d.Active = !d.Has(OnSale) || d.yes("answer for on sale", cell(OnSale))
 	if d.adjust != nil {
 		d.adjust(d)
 	}

@@ -4,20 +4,13 @@
 package pricelist
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
-	"strings"
 
 	"github.com/stalltab/stalltab/internal/catalog"
-	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/sheet"
-)
-
-const (
-	maxTitleRows     = 50
-	maxProblemsShown = 50
 )
 
 // Options settle what a file leaves open. All may be empty.
@@ -25,8 +18,7 @@ type Options struct {
 	// Grower is for the rows that name none.
 	Grower                string
 	Encoding, DecimalMark string
-	// Columns gives the header to read a field from. An empty one leaves the field unread.
-	Columns map[Field]string
+	Columns               sheet.Chosen
 }
 
 // List is a file as it was read.
@@ -34,6 +26,8 @@ type List struct {
 	Offers []catalog.Offer
 	// Notes say how the columns were understood, and which rows are not products.
 	Notes []string
+	// Mapping is of the first header, or of the row most like one. A refused file has it too.
+	Mapping sheet.Mapping
 }
 
 // reading is one pass over a file.
@@ -50,7 +44,7 @@ type reading struct {
 
 // Read reads a CSV, TSV or xlsx file.
 func Read(file io.Reader, options Options) (List, error) {
-	if err := options.check(); err != nil {
+	if err := cmp.Or(sheet.CheckMark(options.DecimalMark), usualNames.Check(options.Columns)); err != nil {
 		return List{}, err
 	}
 	sheets, err := sheet.Read(file, options.Encoding)
@@ -61,36 +55,25 @@ func Read(file io.Reader, options Options) (List, error) {
 	for _, one := range sheets {
 		r.readSheet(one)
 	}
+	if r.list.Mapping.Headers == nil {
+		r.list.Mapping = r.nearest.Mapping()
+	}
 	switch {
 	case len(r.list.Offers) > sheet.MaxRows:
 		return List{}, sheet.ErrTooManyRows
-	case len(r.problems) > maxProblemsShown:
-		r.problems = append(r.problems[:maxProblemsShown], fmt.Sprintf("And %d more.", len(r.problems)-maxProblemsShown))
 	case len(r.problems) > 0:
-	case len(r.list.Offers) == 0 && len(r.nearest.columns) > 0:
+	case len(r.list.Offers) == 0 && len(r.nearest.At) > 0:
 		lacks := Name
-		if r.nearest.has(Name) {
+		if r.nearest.Has(Name) {
 			lacks = Price
 		}
-		r.problems = []string{fmt.Sprintf("Line %d looks like the header, but has no column for the %s. Rename one, or choose it.", r.nearest.header.Line, lacks)}
+		r.problems = []string{fmt.Sprintf("Line %d looks like the header, but has no column for the %s. Rename one, or choose it.", r.nearest.Header.Line, lacks)}
 	case len(r.list.Offers) == 0:
 		r.problems = []string{`There are no products under a header with a name and a price, such as "Product" and "Price". Add one, or choose the columns.`}
 	default:
 		return r.list, nil
 	}
-	return List{}, fault.Invalid("file", "%s", strings.Join(r.problems, "\n"))
-}
-
-func (o Options) check() error {
-	if o.DecimalMark != "" && o.DecimalMark != "." && o.DecimalMark != "," {
-		return fault.Invalid("decimal_mark", "The decimal mark must be a point or a comma.")
-	}
-	for field := range o.Columns {
-		if usualNames[field] == "" {
-			return fault.Invalid("columns", "%q is not a field. They are %v.", field, slices.Sorted(maps.Keys(usualNames)))
-		}
-	}
-	return nil
+	return List{Mapping: r.list.Mapping}, sheet.Refusal(r.problems)
 }
 
 func (r *reading) noteOnce(note string) {
@@ -100,11 +83,14 @@ func (r *reading) noteOnce(note string) {
 }
 
 func (r *reading) readSheet(s sheet.Sheet) {
-	for i, row := range s.Rows[:min(len(s.Rows), maxTitleRows)] {
+	for i, row := range s.Rows[:min(len(s.Rows), sheet.MaxTitleRows)] {
 		l, isHeader, err := r.layoutOf(row, s.Rows[min(i+1, len(s.Rows)-1)])
+		if isHeader && r.list.Mapping.Headers == nil {
+			r.list.Mapping = l.Mapping()
+		}
 		switch {
 		case !isHeader:
-			if len(l.columns) > len(r.nearest.columns) {
+			if l.IsNearerThan(r.nearest.Columns) {
 				r.nearest = l
 			}
 			continue
@@ -122,13 +108,16 @@ func (r *reading) readSheet(s sheet.Sheet) {
 }
 
 func (r *reading) layoutOf(row, next sheet.Row) (l layout, isHeader bool, err error) {
-	if len(r.options.Columns) == 0 {
+	// The systems work the unit out from several columns, so choosing one for it turns them off.
+	if _, isChosen := r.options.Columns[Unit]; !isChosen {
 		if l, ok := openFoodNetwork(row); ok {
-			return l, true, nil
+			return l.corrected(r.options.Columns)
 		}
 		if l, ok := foodsoft(row, next); ok {
-			return l, true, nil
+			return l.corrected(r.options.Columns)
 		}
 	}
-	return byNames(row, r.options.Columns)
+	l.name = "a header"
+	l.Columns, err = usualNames.Match(row, r.options.Columns)
+	return l, l.Has(Name) && l.Has(Price), err
 }

@@ -139,3 +139,13 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestCorrectingOneColumnKeepsASystemsLayout(t *testing.T) {
+	t.Parallel()
+	const content = "producer,name,units,unit_type,on_demand,price,member price,SNAP\nOak,Kale,250,g,1,3.00,2.50,yes\n"
+	options := pricelist.Options{Columns: map[pricelist.Field]string{pricelist.Price: "member price", pricelist.SNAP: "snap"}}
+	offer := kit.Must(pricelist.Read(strings.NewReader(content), options))(t).Offers[0]
+	kit.Equal(t, "read", []any{offer.Unit, offer.Price.String(), offer.SNAP}, []any{"250 g", "$2.50", true})
+	options.Columns[pricelist.Stock] = "Member Price"
+	kit.Contains(t, read(content, options), "is chosen for both")
+}

@@ -2,8 +2,6 @@ package pricelist
 
 import (
 	"fmt"
-	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/stalltab/stalltab/internal/catalog"
@@ -11,17 +9,14 @@ import (
 	"github.com/stalltab/stalltab/internal/sheet"
 )
 
-var totalLabel = regexp.MustCompile(`^(?i:(?:grand |sub-? ?)?totals?|sum):?$`)
-
 // readRows reads what stands under a header.
 func (r *reading) readRows(s sheet.Sheet, l layout, rows []sheet.Row) {
 	r.learnNumbers(l, rows)
-	width, headers, heading := widthOf(l.header, rows), filledCells(l.header), ""
+	isShifted, heading := s.Shifted(l.Header, rows), ""
 	for _, row := range rows {
-		switch filled := filledCells(row); {
-		case slices.EqualFunc(filled, headers, strings.EqualFold):
-			// The header, repeated for another page.
-		case totalLabel.MatchString(filled[0]):
+		switch filled := row.Filled(); {
+		case row.Repeats(l.Header):
+		case row.IsTotal():
 			r.list.Notes = append(r.list.Notes, s.Where(row)+": passed over, as a total.")
 		case l.hasOnly(row, filled[0]) && len([]rune(filled[0])) <= catalog.MaxCategoryChars:
 			heading = filled[0]
@@ -30,9 +25,8 @@ func (r *reading) readRows(s sheet.Sheet, l layout, rows []sheet.Row) {
 			r.list.Notes = append(r.list.Notes, fmt.Sprintf("%s: passed over, as a remark: %q", s.Where(row), fault.Clip(filled[0], 40)))
 		default:
 			d := &draft{layout: l, reading: r, row: row}
-			isShifted := len(row.Cells) > width || slices.ContainsFunc(row.Cells[min(len(row.Cells), len(l.header.Cells)):], isFilled)
-			if isShifted && s.Name == "" {
-				d.fail("it has more cells than the header: a value with the separator in it needs quotation marks")
+			if isShifted(row) {
+				d.fail(sheet.ShiftedCause)
 			} else {
 				d.read(heading)
 			}
@@ -44,7 +38,7 @@ func (r *reading) readRows(s sheet.Sheet, l layout, rows []sheet.Row) {
 // hasOnly reports whether the columns that are read hold this text and nothing else.
 func (l layout) hasOnly(row sheet.Row, text string) bool {
 	var read []string
-	for _, column := range l.columns {
+	for _, column := range l.At {
 		if cell := row.Cell(column); cell != "" {
 			read = append(read, cell)
 		}
@@ -56,7 +50,7 @@ func (r *reading) learnNumbers(l layout, rows []sheet.Row) {
 	r.numbers = sheet.Numbers{Mark: r.options.DecimalMark}
 	for _, row := range rows {
 		for _, field := range []Field{Price, Stock, Tax} {
-			r.numbers.Learn(l.cell(row, field))
+			r.numbers.Learn(l.Cell(row, field))
 		}
 		for _, column := range l.numbers {
 			r.numbers.Learn(row.Cell(column))
@@ -73,19 +67,4 @@ func (r *reading) add(where string, d *draft) {
 		return
 	}
 	r.places[d.Key()], r.list.Offers = where, append(r.list.Offers, d.Offer)
-}
-
-// widthOf allows for a separator at the end of every row, which shifts nothing.
-func widthOf(header sheet.Row, rows []sheet.Row) int {
-	if len(rows) == 0 {
-		return len(header.Cells)
-	}
-	narrowest := slices.MinFunc(rows, func(a, b sheet.Row) int { return len(a.Cells) - len(b.Cells) })
-	return max(len(header.Cells), len(narrowest.Cells))
-}
-
-func isFilled(cell string) bool { return cell != "" }
-
-func filledCells(row sheet.Row) []string {
-	return slices.DeleteFunc(slices.Clone(row.Cells), func(cell string) bool { return !isFilled(cell) })
 }

@@ -11,16 +11,16 @@ import (
 // openFoodNetwork prices by the pack, whose size takes three columns.
 func openFoodNetwork(header sheet.Row) (layout, bool) {
 	at := func(name string) int {
-		return slices.IndexFunc(header.Cells, func(cell string) bool { return plainName(cell) == name })
+		return slices.IndexFunc(header.Cells, func(cell string) bool { return sheet.PlainName(cell) == name })
 	}
 	size, measure, item := at("units"), at("unittype"), at("variantunitname")
 	variant, onDemand, taxCategory := at("displayname"), at("ondemand"), at("taxcategory")
-	l := layout{name: "Open Food Network's layout", header: header, columns: map[Field]int{}, numbers: []int{size}}
+	l := layout{name: "Open Food Network's layout", Columns: sheet.Columns{Header: header, At: map[Field]int{}}, numbers: []int{size}}
 	for field, name := range map[Field]string{
 		Grower: "producer", Name: "name", Unit: "units", Price: "price", Stock: "onhand", Category: "category", Description: "description",
 	} {
 		if at(name) >= 0 {
-			l.columns[field] = at(name)
+			l.At[field] = at(name)
 		}
 	}
 	l.adjust = func(d *draft) {
@@ -37,7 +37,7 @@ func openFoodNetwork(header sheet.Row) (layout, bool) {
 			d.Unit = count + " " + unit
 		}
 		// Only on_demand means no limit there.
-		d.Stock.Valid = d.has(Stock) && !d.yes("on_demand", d.row.Cell(onDemand))
+		d.Stock.Valid = d.Has(Stock) && !d.yes("on_demand", d.row.Cell(onDemand))
 		if !d.Stock.Valid {
 			d.Stock.V = 0
 		}
@@ -45,7 +45,7 @@ func openFoodNetwork(header sheet.Row) (layout, bool) {
 			d.noteOnce("A tax_category is not a rate, so no tax was read.")
 		}
 	}
-	return l, size >= 0 && measure >= 0 && (item >= 0 || onDemand >= 0) && l.has(Name) && l.has(Price)
+	return l, size >= 0 && measure >= 0 && (item >= 0 || onDemand >= 0) && l.Has(Name) && l.Has(Price)
 }
 
 // foodsoft knows both of that system's layouts by their shape, since it translates its headers.
@@ -72,8 +72,8 @@ func foodsoft(header, first sheet.Row) (layout, bool) {
 func olderFoodsoft(header sheet.Row) layout {
 	const status, deposit = 0, 9
 	return layout{
-		name: "Foodsoft's 14-column layout", header: header,
-		columns: map[Field]int{Name: 2, Description: 3, Grower: 4, Unit: 6, Price: 7, Tax: 8, Category: 13},
+		name:    "Foodsoft's 14-column layout",
+		Columns: sheet.Columns{Header: header, At: map[Field]int{Name: 2, Description: 3, Grower: 4, Unit: 6, Price: 7, Tax: 8, Category: 13}},
 		adjust: func(d *draft) {
 			d.Active, d.States.Active = !strings.EqualFold(d.row.Cell(status), "x"), true
 			d.noteDeposit(d.row.Cell(deposit))
@@ -84,8 +84,8 @@ func olderFoodsoft(header sheet.Row) layout {
 func newerFoodsoft(header sheet.Row) layout {
 	const orderUnit, priceUnit, deposit = 3, 11, 13
 	return layout{
-		name: "Foodsoft's 18-column layout", header: header,
-		columns: map[Field]int{OnSale: 0, Name: 2, Unit: 4, Price: 10, Tax: 12, Description: 14, Category: 15, Grower: 17},
+		name:    "Foodsoft's 18-column layout",
+		Columns: sheet.Columns{Header: header, At: map[Field]int{OnSale: 0, Name: 2, Unit: 4, Price: 10, Tax: 12, Description: 14, Category: 15, Grower: 17}},
 		adjust: func(d *draft) {
 			d.Unit = cmp.Or(d.Unit, d.row.Cell(orderUnit))
 			if per := d.row.Cell(priceUnit); per != "" && !strings.EqualFold(per, d.row.Cell(orderUnit)) {

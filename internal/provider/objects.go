@@ -24,8 +24,11 @@ const (
 type Customer struct {
 	ID      CustomerID
 	Deleted bool
+	Email   string
 	// Default has an empty ID when there is no default card.
 	Default Card
+	// Source is the default that older software set, which our charges do not go by.
+	Source CardID
 }
 
 // Card is a saved card.

@@ -88,6 +88,7 @@ func (r router) addRoutes() {
 	to.addOrderingRoutes()
 	to.addCatalogRoutes()
 	to.addDeskRoutes()
+	to.addImportRoutes()
 	to.addBooksRoutes()
 }
 

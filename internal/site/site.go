@@ -18,6 +18,7 @@ import (
 	"github.com/stalltab/stalltab/internal/desk"
 	"github.com/stalltab/stalltab/internal/gateway"
 	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/imports"
 	"github.com/stalltab/stalltab/internal/inbound"
 	"github.com/stalltab/stalltab/internal/limit"
 	"github.com/stalltab/stalltab/internal/mail"
@@ -62,6 +63,7 @@ type Site struct {
 	Refunds  *refund.Service
 	Alerts   *alert.Service
 	Inbound  *inbound.Service
+	Imports  *imports.Service
 	Mail     *mail.Office
 	Gateways *gateway.Service
 	Platform *platform.Service

@@ -20,9 +20,9 @@ var layers = []struct{ name, packages string }{
 	{"wiring", "app cli demo config"},
 	{"doors", "site inbound jobs"},
 	{"oversight", "reconcile audit report books platform"},
-	{"money flows", "settle refund desk payout schedule"},
+	{"money flows", "settle refund desk imports payout schedule"},
 	{"records", "order payment card"},
-	{"foundations", "market account catalog ledger mail alert gateway pricelist changelog photo"},
+	{"foundations", "market account catalog ledger mail alert gateway pricelist roster changelog photo"},
 	{"plumbing", "db outbox provider provider/stripe sheet seal money fault id clock once limit migrations web"},
 }
 

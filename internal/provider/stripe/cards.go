@@ -25,7 +25,10 @@ func (g *gateway) Customer(ctx context.Context, customerID provider.CustomerID) 
 	if err != nil {
 		return provider.Customer{}, translate(err)
 	}
-	ours := provider.Customer{ID: customerID, Deleted: customer.Deleted}
+	ours := provider.Customer{ID: customerID, Deleted: customer.Deleted, Email: customer.Email}
+	if customer.DefaultSource != nil {
+		ours.Source = provider.CardID(customer.DefaultSource.ID)
+	}
 	if settings := customer.InvoiceSettings; settings != nil && settings.DefaultPaymentMethod != nil {
 		ours.Default = toCard(settings.DefaultPaymentMethod)
 	}
