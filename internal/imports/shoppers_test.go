@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/fault"
@@ -129,7 +130,7 @@ func TestAnImportThatDiesAtAnyPointIsAppliedOnce(t *testing.T) {
 	t.Parallel()
 	for point, crashed := 1, true; crashed; point++ {
 		m := kit.NewMarket(t)
-		f := upload(m, imports.Shoppers, "Email,Credit,Stripe", "zoe@example.com,5,"+customerWithCard(m, "zoe@example.com"), "al@example.com,3,")
+		f := upload(m, imports.Shoppers, "Email,Credit", "zoe@example.com,5", "al@example.com,3")
 		kit.Check(t, f.start(imports.Terms{}))
 		crashed = m.W.CrashAt(point, func() { _ = m.W.Imports.Run(m.W.Ctx, m.Market, f.id) })
 		if credit := -m.Balance(ledger.Credit); credit != 0 && credit != 800 {
@@ -140,4 +141,18 @@ func TestAnImportThatDiesAtAnyPointIsAppliedOnce(t *testing.T) {
 		kit.Equal(t, "credit", -m.Balance(ledger.Credit), 800)
 		kit.Equal(t, "counts", counts(f.get().Outcome.V), []int{2, 0, 0})
 	}
+}
+
+func TestAnImportWaitsOutAnOutageAtStripe(t *testing.T) {
+	t.Parallel()
+	m := kit.NewMarket(t)
+	f := upload(m, imports.Shoppers, "Email,Stripe", "zoe@example.com,"+customerWithCard(m, "zoe@example.com"))
+	kit.Check(t, f.start(imports.Terms{}))
+	m.W.Stripe.SetOutage(m.Account, true)
+	if err := m.W.Worker.Drain(m.W.Ctx); err == nil || f.get().Status != imports.Running {
+		t.Fatalf("in the outage the import is %s, with the error %v", f.get().Status, err)
+	}
+	m.W.Stripe.SetOutage(m.Account, false)
+	m.W.WorkFor(time.Minute, 10*time.Second)
+	kit.Equal(t, "card", shopperAt(m, "zoe@example.com").Card().Last4, "4242")
 }
