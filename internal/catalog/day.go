@@ -9,6 +9,15 @@ import (
 	"github.com/stalltab/stalltab/internal/id"
 )
 
+// CallOff is why a market day does not take place.
+type CallOff string
+
+// A skipped day had no orders and can be put back. A canceled one is final.
+const (
+	Skipped  CallOff = "skipped"
+	Canceled CallOff = "canceled"
+)
+
 // Day is a market day: a time for ordering, then a pickup. It offers every active product.
 type Day struct {
 	Market   id.Market    `db:"market_id"`
@@ -16,34 +25,55 @@ type Day struct {
 	OpensAt  db.Time      `db:"opens_at"`
 	ClosesAt db.Time      `db:"closes_at"`
 	PickupAt db.Time      `db:"pickup_at"`
+	// Repeat is the weekly repeat that the day belongs to, if any.
+	Repeat    id.Repeat `db:"repeat_id"`
+	CalledOff CallOff   `db:"called_off"`
+	// PostponedAt is when the pickup was last moved while there were orders.
+	PostponedAt db.Time `db:"postponed_at"`
+	// Reason is what shoppers are told of a postponement or a cancellation.
+	Reason string `db:"reason"`
 }
 
 // IsOpen reports whether shoppers may order.
 func (d Day) IsOpen(now time.Time) bool {
-	return !now.Before(d.OpensAt.Time) && now.Before(d.ClosesAt.Time)
+	return d.CalledOff == "" && !now.Before(d.OpensAt.Time) && now.Before(d.ClosesAt.Time)
+}
+
+// CheckTimes refuses times that are out of order.
+func (d Day) CheckTimes() error {
+	if !d.OpensAt.Before(d.ClosesAt.Time) {
+		return fault.Invalid("closes_at", "Ordering must close after it opens.")
+	}
+	if d.PickupAt.Before(d.ClosesAt.Time) {
+		return fault.Invalid("pickup_at", "Pickup cannot be before ordering closes.")
+	}
+	return nil
 }
 
 var days = db.NewTable[Day]("market_days")
 
-// AddDay adds a market day, or returns the one that already has these times.
+// AddDay is PutDay in a transaction of its own. Nothing is mailed for such a day: package schedule does that.
 func (s *Service) AddDay(ctx context.Context, market id.Market, opensAt, closesAt, pickupAt time.Time) (day Day, err error) {
-	if !opensAt.Before(closesAt) {
-		return Day{}, fault.Invalid("closes_at", "Ordering must close after it opens.")
-	}
-	if pickupAt.Before(closesAt) {
-		return Day{}, fault.Invalid("pickup_at", "Pickup cannot be before ordering closes.")
+	wanted := Day{Market: market, OpensAt: db.At(opensAt), ClosesAt: db.At(closesAt), PickupAt: db.At(pickupAt)}
+	if err := wanted.CheckTimes(); err != nil {
+		return Day{}, err
 	}
 	err = s.DB.Transact(ctx, func(tx *db.Tx) (err error) {
-		var exists bool
-		day, exists, err = db.Find[Day](ctx, tx, days.Select("WHERE market_id = ? AND opens_at = ? AND closes_at = ? AND pickup_at = ?"),
-			market, db.At(opensAt), db.At(closesAt), db.At(pickupAt))
-		if err != nil || exists {
-			return err
-		}
-		day = Day{Market: market, ID: id.New[id.MarketDay](), OpensAt: db.At(opensAt), ClosesAt: db.At(closesAt), PickupAt: db.At(pickupAt)}
-		return days.Insert(ctx, tx, day)
+		day, err = PutDay(ctx, tx, wanted)
+		return err
 	})
 	return day, err
+}
+
+// PutDay adds a market day, or returns the one that already has its times and was not canceled.
+func PutDay(ctx context.Context, tx *db.Tx, day Day) (Day, error) {
+	same, exists, err := db.Find[Day](ctx, tx, days.Select("WHERE market_id = ? AND opens_at = ? AND closes_at = ? AND pickup_at = ? AND called_off <> ?"),
+		day.Market, day.OpensAt, day.ClosesAt, day.PickupAt, Canceled)
+	if err != nil || exists {
+		return same, err
+	}
+	day.ID = id.New[id.MarketDay]()
+	return day, days.Insert(ctx, tx, day)
 }
 
 // GetDay returns a market day of the market.
@@ -51,14 +81,27 @@ func GetDay(ctx context.Context, r db.Reader, market id.Market, day id.MarketDay
 	return db.One[Day](ctx, r, "market day", days.Select("WHERE market_id = ? AND id = ?"), market, day)
 }
 
+// HoldDay is GetDay for ordering. Until the transaction ends, the day cannot be moved or called off.
+func HoldDay(ctx context.Context, tx *db.Tx, market id.Market, day id.MarketDay) (Day, error) {
+	return db.One[Day](ctx, tx, "market day", days.Select("WHERE market_id = ? AND id = ?"+tx.ForShare()), market, day)
+}
+
 // NextDay returns the open day that closes soonest, or else the next to open.
 func NextDay(ctx context.Context, r db.Reader, market id.Market, now time.Time) (Day, bool, error) {
 	return db.Find[Day](ctx, r, days.Select(`
-		WHERE market_id = ? AND closes_at > ? ORDER BY CASE WHEN opens_at <= ? THEN 0 ELSE opens_at END, closes_at LIMIT 1`),
+		WHERE market_id = ? AND closes_at > ? AND called_off = ''
+		ORDER BY CASE WHEN opens_at <= ? THEN 0 ELSE opens_at END, closes_at LIMIT 1`),
 		market, db.At(now), db.At(now))
 }
 
-// Days returns the market's latest market days, last pickup first.
+// Days returns the market's latest market days that were not called off, last pickup first.
 func Days(ctx context.Context, r db.Reader, market id.Market) ([]Day, error) {
-	return db.All[Day](ctx, r, days.Select("WHERE market_id = ? ORDER BY pickup_at DESC LIMIT ?"), market, db.PageSize)
+	return db.All[Day](ctx, r, days.Select("WHERE market_id = ? AND called_off = '' ORDER BY pickup_at DESC LIMIT ?"), market, db.PageSize)
+}
+
+// Upsets returns the coming days that shoppers were expecting, and that were canceled or postponed.
+func Upsets(ctx context.Context, r db.Reader, market id.Market, now time.Time) ([]Day, error) {
+	return db.All[Day](ctx, r, days.Select(`
+		WHERE market_id = ? AND pickup_at > ? AND (called_off = ? OR called_off = '' AND postponed_at > 0) ORDER BY pickup_at LIMIT 3`),
+		market, db.At(now), Canceled)
 }

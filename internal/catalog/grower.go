@@ -1,8 +1,9 @@
 // Package catalog owns what a market sells and when: growers, products, their
-// stock, and market days. Stock never goes below zero.
+// stock, tax rates, pickup places and market days. Stock never goes below zero.
 package catalog
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/stalltab/stalltab/internal/db"
@@ -23,32 +24,59 @@ type Grower struct {
 	Name       string     `db:"name"`
 	About      string     `db:"about"`
 	Commission money.Rate `db:"commission_ppm"`
+	Location   string     `db:"location"`
+	// Story may have several paragraphs.
+	Story string   `db:"story"`
+	Photo id.Photo `db:"photo_id"`
 }
 
 var growers = db.NewTable[Grower]("growers")
 
-// SaveGrower changes a grower, or adds one that has no id yet.
+// SaveGrower is EditGrower for a program, whose changes are not logged.
 func (s *Service) SaveGrower(ctx context.Context, grower Grower) (Grower, error) {
+	return s.EditGrower(ctx, Editor{Market: grower.Market, IsManager: true}, grower)
+}
+
+// EditGrower changes a grower's name, description and commission, or adds a grower that has no id yet.
+func (s *Service) EditGrower(ctx context.Context, by Editor, grower Grower) (Grower, error) {
+	if !by.IsManager {
+		return Grower{}, fault.New(fault.Forbidden, "Only a manager can add a grower or set a commission.")
+	}
 	if err := grower.clean(); err != nil {
 		return Grower{}, err
 	}
+	grower.Market = by.Market
 	isNew := grower.ID == ""
 	if isNew {
 		grower.ID = id.New[id.Grower]()
 	}
-	err := s.DB.Transact(ctx, func(tx *db.Tx) error {
+	return grower, explainTakenName(s.DB.Transact(ctx, func(tx *db.Tx) error {
 		if isNew {
-			return growers.Insert(ctx, tx, grower)
+			if err := growers.Insert(ctx, tx, grower); err != nil {
+				return err
+			}
+			return by.record(ctx, tx, "Added the grower %s, at %s%% commission", grower.Name, grower.Commission)
 		}
-		if _, err := GetGrower(ctx, tx, grower.Market, grower.ID); err != nil {
+		stored, err := lockGrower(ctx, tx, grower.Market, grower.ID)
+		if err != nil {
 			return err
 		}
-		return growers.Save(ctx, tx, grower, "name", "about", "commission_ppm")
-	})
+		if err := growers.Save(ctx, tx, grower, "name", "about", "commission_ppm"); err != nil || grower.Commission == stored.Commission {
+			return err
+		}
+		return by.record(ctx, tx, "Changed the commission of %s from %s%% to %s%%", grower.Name, stored.Commission, grower.Commission)
+	}))
+}
+
+func lockGrower(ctx context.Context, tx *db.Tx, market id.Market, grower id.Grower) (Grower, error) {
+	return db.One[Grower](ctx, tx, "grower", growers.Select("WHERE market_id = ? AND id = ?"+tx.ForUpdate()), market, grower)
+}
+
+func explainTakenName(err error) error {
 	if db.IsDuplicate(err) {
-		err = fault.Invalid("name", "There is already a grower with that name.")
+		return fault.Invalid("name", "There is already a grower with that name.")
 	}
-	return grower, err
+	return err
 }
 
 func (g *Grower) clean() (err error) {
@@ -58,8 +86,11 @@ func (g *Grower) clean() (err error) {
 	if g.Commission < 0 || g.Commission > money.Whole {
 		return fault.Invalid("commission_percent", "The commission must be between 0 and 100%%.")
 	}
-	g.About, err = fault.CheckText("about", "The description", g.About, 500)
-	return err
+	var errs [3]error
+	g.About, errs[0] = fault.CheckText("about", "The description", g.About, 500)
+	g.Location, errs[1] = fault.CheckText("location", "The location", g.Location, 100)
+	g.Story, errs[2] = cleanStory(g.Story)
+	return cmp.Or(errs[:]...)
 }
 
 // GetGrower returns a grower of the market.

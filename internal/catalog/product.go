@@ -14,6 +14,8 @@ import (
 // MaxCategoryChars is the longest that a category's name can be.
 const MaxCategoryChars = 60
 
+const maxEstimate = 1000 * money.One
+
 // Product is something a grower sells, priced by its unit.
 type Product struct {
 	Market   id.Market   `db:"market_id"`
@@ -31,6 +33,9 @@ type Product struct {
 	// SNAP reports whether EBT can pay for it.
 	SNAP   bool `db:"snap"`
 	Active bool `db:"active"`
+	// Estimate is about how many units one piece weighs, or zero. Only what is sold by weight has one.
+	Estimate money.Quantity `db:"estimate"`
+	Photo    id.Photo       `db:"photo_id"`
 }
 
 // Listing is a product with what an order copies from its grower.
@@ -45,9 +50,8 @@ func (p Product) SoldOut() bool { return p.Stock.Valid && p.Stock.V == 0 }
 
 var (
 	products       = db.NewTable[Product]("products")
-	selectListings = "SELECT " + products.Columns() + `, growers.name AS grower_name, growers.commission_ppm
-		FROM products JOIN growers ON growers.market_id = products.market_id AND growers.id = products.grower_id
-		WHERE products.market_id = ? `
+	listingColumns = products.Columns() + ", growers.name AS grower_name, growers.commission_ppm"
+	selectListings = "SELECT " + listingColumns + withGrowers + "WHERE products.market_id = ? "
 )
 
 // AddProducts adds products, all or none, and returns them with their ids.
@@ -68,23 +72,14 @@ func (s *Service) AddProducts(ctx context.Context, all ...Product) ([]Product, e
 	})
 }
 
-// ChangeProduct saves everything about a product but its grower. The stock is
-// written only if it differs from stockShown, which is what the form started
-// with, so that saving a new price does not bring back units sold meanwhile.
+// ChangeProduct is EditProduct for a program, whose changes are not logged. The stock is
+// written only if it differs from stockShown, so that saving a new price does
+// not bring back units sold meanwhile.
 func (s *Service) ChangeProduct(ctx context.Context, product Product, stockShown sql.Null[money.Quantity]) error {
-	if err := product.clean(); err != nil {
-		return err
+	if product.ID == "" {
+		return fault.Missing("product")
 	}
-	columns := []string{"name", "about", "category", "unit", "price_cents", "by_weight", "tax_ppm", "active"}
-	if product.Stock != stockShown {
-		columns = append(columns, "stock")
-	}
-	return s.DB.Transact(ctx, func(tx *db.Tx) error {
-		if _, err := GetListing(ctx, tx, product.Market, product.ID); err != nil {
-			return err
-		}
-		return products.Save(ctx, tx, product, columns...)
-	})
+	return s.EditProduct(ctx, Editor{Market: product.Market, IsManager: true}, ProductEdit{Product: product, StockShown: stockShown})
 }
 
 func (p *Product) clean() error {
@@ -93,7 +88,12 @@ func (p *Product) clean() error {
 	p.Unit, errs[1] = fault.RequireText("unit", "The unit", p.Unit, 40)
 	p.Category, errs[2] = fault.CheckText("category", "The category", p.Category, MaxCategoryChars)
 	p.About, errs[3] = fault.CheckText("about", "The description", p.About, 500)
+	if !p.ByWeight {
+		p.Estimate = 0
+	}
 	switch {
+	case p.Estimate < 0 || p.Estimate > maxEstimate:
+		return fault.Invalid("estimate", "The usual weight can be at most %s.", maxEstimate)
 	case p.Price < 0 || p.Price > money.MaxCents:
 		return fault.Invalid("price", "The price must be between $0.00 and %s.", money.MaxCents)
 	case p.TaxRate < 0 || p.TaxRate > money.Whole:

@@ -90,6 +90,10 @@ func (w *Worker) dispatch(ctx context.Context, m market.Market, job outbox.Job) 
 		return time.Time{}, w.Inbound.Apply(ctx, m, provider.EventID(job.Subject))
 	case outbox.SendMail:
 		return time.Time{}, w.Mail.Send(ctx, m, id.Mail(job.Subject))
+	case outbox.RunDay:
+		return w.Schedule.RunDay(ctx, m, id.MarketDay(job.Subject))
+	case outbox.RepeatDays:
+		return w.Schedule.Extend(ctx, m, id.Repeat(job.Subject))
 	case outbox.Reconcile:
 		summary, err := w.Reconcile.Run(ctx, m)
 		if len(summary.Repairs) > 0 {

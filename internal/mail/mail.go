@@ -5,6 +5,7 @@ package mail
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/stalltab/stalltab/internal/db"
@@ -32,19 +33,22 @@ type Recipient struct {
 type Letter struct {
 	Subject string
 	Body    string
+	// Unsubscribe is the address that stops mail of this kind, if it can be stopped.
+	Unsubscribe string
 }
 
 // Mail is a stored mail.
 type Mail struct {
-	Market     id.Market   `db:"market_id"`
-	ID         id.Mail     `db:"id"`
-	Person     id.Person   `db:"person_id"`
-	Address    string      `db:"address"`
-	Subject    string      `db:"subject"`
-	SealedBody seal.Sealed `db:"sealed_body"`
-	SentAt     db.Time     `db:"sent_at"`
-	CreatedAt  db.Time     `db:"created_at"`
-	Body       string      `db:"-"`
+	Market      id.Market   `db:"market_id"`
+	ID          id.Mail     `db:"id"`
+	Person      id.Person   `db:"person_id"`
+	Address     string      `db:"address"`
+	Subject     string      `db:"subject"`
+	SealedBody  seal.Sealed `db:"sealed_body"`
+	Unsubscribe string      `db:"unsubscribe_url"`
+	SentAt      db.Time     `db:"sent_at"`
+	CreatedAt   db.Time     `db:"created_at"`
+	Body        string      `db:"-"`
 }
 
 var table = db.NewTable[Mail]("mails")
@@ -59,13 +63,16 @@ type Office struct {
 
 // Queue stores a mail, to be sent once the transaction commits.
 func (o *Office) Queue(ctx context.Context, tx *db.Tx, m market.Market, to Recipient, letter Letter) error {
-	if to.Address == "" {
-		return nil // walk-up sales
+	if to.Address == "" || strings.HasSuffix(to.Address, ".invalid") {
+		return nil // walk-up sales, and shoppers who have only a phone
 	}
 	body := "Hello " + to.Name + ",\n\n" + letter.Body + "\n\n" + m.Name + "\n" + m.URL + "\n"
+	if letter.Unsubscribe != "" {
+		body += "\nTo stop mail like this: " + letter.Unsubscribe + "\n"
+	}
 	mail := Mail{
 		Market: m.ID, ID: id.New[id.Mail](), Person: to.ID, Address: to.Address, Subject: fault.Clip(letter.Subject, 255),
-		SealedBody: o.Keyring.Seal(m.ID, purposeBody, seal.NewSecret(body)), CreatedAt: db.At(tx.Now),
+		SealedBody: o.Keyring.Seal(m.ID, purposeBody, seal.NewSecret(body)), Unsubscribe: letter.Unsubscribe, CreatedAt: db.At(tx.Now),
 	}
 	if err := table.Insert(ctx, tx, mail); err != nil || o.SMTP == nil {
 		return err

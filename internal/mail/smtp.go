@@ -59,6 +59,10 @@ func (s *SMTP) send(ctx context.Context, senderName string, mail Mail) error {
 	message.SetMessageIDWithValue(string(mail.ID) + "@" + domain)
 	message.SetDateWithValue(mail.CreatedAt.Time)
 	message.Subject(mail.Subject)
+	if mail.Unsubscribe != "" {
+		message.SetGenHeaderPreformatted(gomail.HeaderListUnsubscribe, "<"+mail.Unsubscribe+">")
+		message.SetGenHeader(gomail.HeaderListUnsubscribePost, "List-Unsubscribe=One-Click")
+	}
 	message.SetBodyString(gomail.TypeTextPlain, mail.Body)
 	client, err := gomail.NewClient(s.host, s.options...)
 	if err != nil {

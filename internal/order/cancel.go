@@ -1,9 +1,8 @@
 package order
 
 import (
-	"cmp"
 	"context"
-	"slices"
+	"time"
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/catalog"
@@ -13,7 +12,7 @@ import (
 )
 
 // Cancel ends an order before pickup and puts its goods back on sale. A manager
-// may cancel any order; a shopper only their own, and only until ordering closes.
+// may cancel any order, the desk a walk-up sale, and a shopper their own while ShopperMayCancel.
 func (s *Service) Cancel(ctx context.Context, by account.Person, orderID id.Order) error {
 	return s.DB.Transact(ctx, func(tx *db.Tx) error {
 		o, _, err := Lock(ctx, tx, by.Market, orderID)
@@ -23,21 +22,31 @@ func (s *Service) Cancel(ctx context.Context, by account.Person, orderID id.Orde
 		if err := checkMayCancel(ctx, tx, by, o); err != nil {
 			return err
 		}
-		if err := o.void(Canceled); err != nil {
+		return CancelLocked(ctx, tx, by, o)
+	})
+}
+
+// CancelLocked cancels, restocks and saves an order whose shopper the caller has locked.
+func CancelLocked(ctx context.Context, tx *db.Tx, by account.Person, o *Order) error {
+	if err := o.void(Canceled); err != nil {
+		return err
+	}
+	for _, line := range o.linesByProduct() {
+		// What a grower could not pack is not there to sell again.
+		back := min(line.Ordered, line.Quantity())
+		if line.Extra {
+			back = line.Quantity()
+		}
+		if err := catalog.AdjustStock(ctx, tx, o.Market, line.Product, back); err != nil {
 			return err
 		}
-		for _, line := range slices.SortedFunc(slices.Values(o.Lines), func(a, b Line) int { return cmp.Compare(a.Product, b.Product) }) {
-			// What a grower could not pack is not there to sell again.
-			back := min(line.Ordered, line.Quantity())
-			if line.Extra {
-				back = line.Quantity()
-			}
-			if err := catalog.AdjustStock(ctx, tx, o.Market, line.Product, back); err != nil {
-				return err
-			}
-		}
-		return Save(ctx, tx, by, o)
-	})
+	}
+	return Save(ctx, tx, by, o)
+}
+
+// ShopperMayCancel holds until ordering closes or, if the day was postponed after the order was placed, until pickup.
+func (o *Order) ShopperMayCancel(day catalog.Day, now time.Time) bool {
+	return o.IsOpen() && (day.IsOpen(now) || o.PlacedAt.Before(day.PostponedAt.Time) && now.Before(day.PickupAt.Time))
 }
 
 func checkMayCancel(ctx context.Context, tx *db.Tx, by account.Person, o *Order) error {
@@ -47,8 +56,11 @@ func checkMayCancel(ctx context.Context, tx *db.Tx, by account.Person, o *Order)
 	if o.Shopper != by.ID {
 		return fault.Missing("order")
 	}
-	day, err := catalog.GetDay(ctx, tx, o.Market, o.Day)
-	if err == nil && !day.IsOpen(tx.Now) {
+	if !o.IsOpen() {
+		return nil // canceling says why not
+	}
+	day, err := catalog.HoldDay(ctx, tx, o.Market, o.Day)
+	if err == nil && !o.ShopperMayCancel(day, tx.Now) {
 		return fault.New(fault.InvalidTransition, "Ordering has closed and the growers are harvesting. Ask the market to cancel this order.")
 	}
 	return err

@@ -17,37 +17,49 @@ func (s *Service) Cart(ctx context.Context, m market.Market, shopper id.Person) 
 	if err != nil {
 		return nil, err
 	}
+	return s.Quote(ctx, m, shopper, items)
+}
+
+// Quote prices items as the order they would become for a shopper.
+func (s *Service) Quote(ctx context.Context, m market.Market, shopper id.Person, items []Item) (*Order, error) {
 	o, _, err := draft(ctx, s.DB, m, items)
-	return o, err
+	if err != nil {
+		return nil, err
+	}
+	return o, o.waiveFeeFor(ctx, s.DB, shopper)
 }
 
 // PutInCart sets how much of a product is in the cart; zero takes it out. A cart reserves no stock.
 func (s *Service) PutInCart(ctx context.Context, market id.Market, shopper id.Person, item Item) error {
 	return account.WithLock(ctx, s.DB, market, shopper, func(tx *db.Tx, _ account.Person) error {
-		listing, err := catalog.GetListing(ctx, tx, market, item.Product)
-		if err != nil {
-			return err
-		}
-		err = tx.Exec(ctx, "DELETE FROM cart_items WHERE market_id = ? AND shopper_id = ? AND product_id = ?", market, shopper, item.Product)
-		if err != nil || item.Quantity == 0 {
-			return err
-		}
-		if err := checkWanted(listing.Product, item.Quantity); err != nil {
-			return err
-		}
-		if listing.Stock.Valid && item.Quantity > listing.Stock.V {
-			return listing.Shortage()
-		}
-		size, err := CartSize(ctx, tx, market, shopper)
-		if err != nil {
-			return err
-		}
-		if size >= MaxLines {
-			return fault.Invalid(string(item.Product), "A cart holds at most %d products.", MaxLines)
-		}
-		return tx.Exec(ctx, "INSERT INTO cart_items (market_id, shopper_id, product_id, quantity) VALUES (?, ?, ?, ?)",
-			market, shopper, item.Product, item.Quantity)
+		return putInCart(ctx, tx, market, shopper, item)
 	})
+}
+
+func putInCart(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person, item Item) error {
+	listing, err := catalog.GetListing(ctx, tx, market, item.Product)
+	if err != nil {
+		return err
+	}
+	err = tx.Exec(ctx, "DELETE FROM cart_items WHERE market_id = ? AND shopper_id = ? AND product_id = ?", market, shopper, item.Product)
+	if err != nil || item.Quantity == 0 {
+		return err
+	}
+	if err := checkWanted(listing.Product, item.Quantity); err != nil {
+		return err
+	}
+	if listing.Stock.Valid && item.Quantity > listing.Stock.V {
+		return listing.Shortage()
+	}
+	size, err := CartSize(ctx, tx, market, shopper)
+	if err != nil {
+		return err
+	}
+	if size >= MaxLines {
+		return fault.Invalid(string(item.Product), "A cart holds at most %d products.", MaxLines)
+	}
+	return tx.Exec(ctx, "INSERT INTO cart_items (market_id, shopper_id, product_id, quantity) VALUES (?, ?, ?, ?)",
+		market, shopper, item.Product, item.Quantity)
 }
 
 // CartSize counts the products in a shopper's cart.

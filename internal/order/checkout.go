@@ -35,19 +35,21 @@ type Request struct {
 	Shopper id.Person
 	Day     id.MarketDay
 	PayBy   PayBy
+	// Place is empty for the market's first pickup place.
+	Place id.Place
 	// Key makes a repeat return the first order.
 	Key once.Key
 }
 
-// Place makes an order of the given items. It takes stock and charges nothing.
+// Place makes an order of the given items. It takes stock, and neither charges nor mails.
 func (s *Service) Place(ctx context.Context, m market.Market, request Request, items []Item) (*Order, error) {
-	return s.placeOnce(ctx, m, request, func(tx *db.Tx) (*Order, error) { return place(ctx, tx, m, request, items) })
+	return s.placeOnce(ctx, m, request, func(tx *db.Tx, _ account.Person) (*Order, error) { return place(ctx, tx, m, request, items) })
 }
 
-// Checkout turns a shopper's cart into an order. If totalShown is set and the
+// Checkout turns a shopper's cart into an order, and mails it to them. If totalShown is set and the
 // cart no longer comes to it, nothing is placed.
 func (s *Service) Checkout(ctx context.Context, m market.Market, request Request, totalShown sql.Null[money.Cents]) (*Order, error) {
-	return s.placeOnce(ctx, m, request, func(tx *db.Tx) (*Order, error) {
+	return s.placeOnce(ctx, m, request, func(tx *db.Tx, shopper account.Person) (*Order, error) {
 		if err := checkMayOrder(ctx, tx, m, request); err != nil {
 			return nil, err
 		}
@@ -62,11 +64,14 @@ func (s *Service) Checkout(ctx context.Context, m market.Market, request Request
 		if totalShown.Valid && totalShown.V != o.Total() {
 			return nil, fault.New(fault.Conflict, "Your cart or a price in it has changed, and it now comes to %s. Look it over and order again.", o.Total())
 		}
+		if err := s.confirm(ctx, tx, m, shopper, o, "is placed"); err != nil {
+			return nil, err
+		}
 		return o, tx.Exec(ctx, "DELETE FROM cart_items WHERE market_id = ? AND shopper_id = ?", m.ID, request.Shopper)
 	})
 }
 
-func (s *Service) placeOnce(ctx context.Context, m market.Market, request Request, build func(*db.Tx) (*Order, error)) (o *Order, err error) {
+func (s *Service) placeOnce(ctx context.Context, m market.Market, request Request, build func(*db.Tx, account.Person) (*Order, error)) (o *Order, err error) {
 	if err := request.Key.Check(); err != nil {
 		return nil, err
 	}
@@ -79,7 +84,7 @@ func (s *Service) placeOnce(ctx context.Context, m market.Market, request Reques
 			o = earlier[0]
 			return nil
 		}
-		if o, err = build(tx); err != nil {
+		if o, err = build(tx, shopper); err != nil {
 			return err
 		}
 		return Save(ctx, tx, shopper, o)
@@ -121,6 +126,12 @@ func place(ctx context.Context, tx *db.Tx, m market.Market, request Request, ite
 	}
 	o.Shopper, o.Day, o.CheckoutKey, o.PlacedAt = request.Shopper, request.Day, request.Key, db.At(tx.Now)
 	o.PayBy = cmp.Or(request.PayBy, ByCard)
+	if o.Place, err = choosePlace(ctx, tx, m.ID, request.Place); err != nil {
+		return nil, err
+	}
+	if err := o.waiveFeeFor(ctx, tx, request.Shopper); err != nil {
+		return nil, err
+	}
 	for _, item := range slices.SortedFunc(slices.Values(items), func(a, b Item) int { return cmp.Compare(a.Product, b.Product) }) {
 		product := listings[item.Product].Product
 		if err := checkWanted(product, item.Quantity); err != nil {
@@ -144,7 +155,7 @@ func checkRequest(ctx context.Context, tx *db.Tx, m market.Market, request Reque
 	case request.PayBy != AtPickup && request.PayBy != ByCard && request.PayBy != "":
 		return fault.Invalid("pay_by", "Choose to pay by card or at pickup.")
 	}
-	day, err := catalog.GetDay(ctx, tx, m.ID, request.Day)
+	day, err := catalog.HoldDay(ctx, tx, m.ID, request.Day)
 	if err == nil && !day.IsOpen(tx.Now) {
 		return fault.New(fault.Conflict, "Ordering is not open for pickup on %s.", m.Day(day.PickupAt.Time))
 	}
@@ -170,4 +181,23 @@ func draft(ctx context.Context, r db.Reader, m market.Market, items []Item) (*Or
 		o.Lines = append(o.Lines, o.newLine(listing, item.Quantity))
 	}
 	return o, listings, nil
+}
+
+// choosePlace returns the name of a pickup place: the market's first if none is chosen, and empty if it has none.
+func choosePlace(ctx context.Context, r db.Reader, market id.Market, chosen id.Place) (string, error) {
+	places, err := catalog.Places(ctx, r, market)
+	if err != nil || len(places) == 0 && chosen == "" {
+		return "", err
+	}
+	i := slices.IndexFunc(places, func(p catalog.Place) bool { return p.ID == chosen || chosen == "" })
+	if i < 0 {
+		return "", fault.Invalid("place", "That pickup place is no longer offered. Choose another.")
+	}
+	return places[i].Name, nil
+}
+
+// waiveFeeFor gives an order that is not yet stored the fee that it will have once it is.
+func (o *Order) waiveFeeFor(ctx context.Context, r db.Reader, shopper id.Person) error {
+	o.Shopper = shopper
+	return waiveFees(ctx, r, o.Market, []*Order{o})
 }

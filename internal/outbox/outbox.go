@@ -25,6 +25,8 @@ const (
 	Probe        Kind = "probe"         // nothing
 	Reconcile    Kind = "reconcile"     // nothing
 	SendMail     Kind = "send_mail"     // a mail
+	RunDay       Kind = "run_day"       // a market day
+	RepeatDays   Kind = "repeat_days"   // a weekly repeat
 )
 
 // Lane is a queue of its own, so that slow mail never holds up a charge.

@@ -19,13 +19,13 @@ var days = db.NewTable[catalog.Day]("market_days")
 // the next one that has orders, or else the next, or else the last.
 func WorkingDay(ctx context.Context, r db.Reader, market id.Market, now time.Time) (catalog.Day, bool, error) {
 	day, found, err := db.Find[catalog.Day](ctx, r, days.Select(`
-		WHERE market_id = ? AND pickup_at > ?
+		WHERE market_id = ? AND pickup_at > ? AND called_off = ''
 		ORDER BY EXISTS (SELECT 1 FROM orders WHERE orders.market_id = market_days.market_id AND market_day_id = market_days.id) DESC, pickup_at
 		LIMIT 1`), market, db.At(now.Add(-dayLingers)))
 	if found || err != nil {
 		return day, found, err
 	}
-	return db.Find[catalog.Day](ctx, r, days.Select("WHERE market_id = ? ORDER BY pickup_at DESC LIMIT 1"), market)
+	return db.Find[catalog.Day](ctx, r, days.Select("WHERE market_id = ? AND called_off = '' ORDER BY pickup_at DESC LIMIT 1"), market)
 }
 
 // DaysOf returns the market days of several orders at once.

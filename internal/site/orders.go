@@ -84,8 +84,10 @@ type orderStory struct {
 
 func (v *visit) storyOf(o *order.Order, paymentsPath string) (story orderStory, err error) {
 	story.Order, story.Payments.Path = o, paymentsPath
-	if story.Day, err = catalog.GetDay(v.ctx, v.DB, v.market.ID, o.Day); err != nil {
-		return story, err
+	if !o.IsDebt() {
+		if story.Day, err = catalog.GetDay(v.ctx, v.DB, v.market.ID, o.Day); err != nil {
+			return story, err
+		}
 	}
 	if story.Payments.Rows, err = payment.OfOrder(v.ctx, v.DB, v.market.ID, o.ID); err != nil {
 		return story, err

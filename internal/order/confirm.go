@@ -1,0 +1,73 @@
+package order
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/mail"
+	"github.com/stalltab/stalltab/internal/market"
+)
+
+// confirm mails a shopper their order as it now stands. The news ends the subject: "is placed".
+func (s *Service) confirm(ctx context.Context, tx *db.Tx, m market.Market, shopper account.Person, o *Order, news string) error {
+	day, err := catalog.GetDay(ctx, tx, m.ID, o.Day)
+	if err != nil {
+		return err
+	}
+	places, err := catalog.Places(ctx, tx, m.ID)
+	if err != nil {
+		return err
+	}
+	paying := "Nothing is charged now. After pickup your card is charged once, for what you took home."
+	if o.PayBy == AtPickup {
+		paying = "You pay at the desk, for what you take home."
+	}
+	return s.Mail.Queue(ctx, tx, m, shopper.Recipient(), mail.Letter{
+		Subject: fmt.Sprintf("Your order %s %s", o.Number(), news),
+		Body: strings.Join([]string{
+			fmt.Sprintf("Pickup is on %s%s.", When(m, day.PickupAt), o.Where(places)), o.Itemise(), paying,
+			fmt.Sprintf("You can change or cancel it until %s:\n%s/orders/%s", When(m, day.ClosesAt), m.URL, o.ID),
+		}, "\n\n"),
+	})
+}
+
+// When writes a time for a mail: "Saturday, June 6 at 9:00 AM".
+func When(m market.Market, t db.Time) string {
+	return m.Day(t.Time) + " at " + t.In(m.Zone).Format("3:04 PM")
+}
+
+// Where continues a sentence about pickup with the order's place, if it has one.
+func (o *Order) Where(places []catalog.Place) string {
+	if o.Place == "" {
+		return ""
+	}
+	return ", at " + catalog.PlaceNamed(places, o.Place).String()
+}
+
+// Itemise writes an order that is waiting for pickup as plain text.
+func (o *Order) Itemise() string {
+	rows := []string{"Order " + o.Number()}
+	add := func(format string, args ...any) { rows = append(rows, "  "+fmt.Sprintf(format, args...)) }
+	for _, line := range o.Lines {
+		remark := ""
+		if line.ByWeight && !line.Packed.Valid {
+			remark = ", to be weighed"
+		}
+		add("%s × %s (%s) at %s%s: %s", line.Quantity(), line.Name, line.Unit, line.Price, remark, line.Amount())
+	}
+	if o.Tax() > 0 {
+		add("Tax: %s", o.Tax())
+	}
+	if o.Paid() > 0 {
+		add("Already paid: %s", -o.Paid())
+	}
+	if o.FeeDue() > 0 {
+		add("%s (%s): %s", o.FeeLabel, o.FeeTerms(), o.FeeDue())
+	}
+	add("Estimated total: %s", o.DueWithFee())
+	return strings.Join(rows, "\n")
+}
