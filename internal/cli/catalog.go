@@ -2,9 +2,8 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os"
+	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -28,40 +27,17 @@ type checkedRow struct {
 	SNAP     bool    `json:"snap,omitempty"`
 }
 
-// listReader adds the flags that settle what a file leaves open, and returns the function that reads one.
-func (c *cli) listReader(command *cobra.Command) func(path string) (pricelist.List, error) {
-	var options pricelist.Options
-	flags := command.Flags()
-	flags.StringVar(&options.Grower, "grower", "", "the grower of the rows that name none")
-	flags.StringVar(&options.Encoding, "encoding", "", "the file's encoding, such as macintosh or cp850, if it is unclear")
-	flags.StringVar(&options.DecimalMark, "decimal-mark", "", `"." or ",", if the file's numbers leave it open`)
-	columns := flags.StringArray("column", nil, "FIELD=HEADER reads a field from that column, and FIELD= leaves it unread")
-	return func(path string) (pricelist.List, error) {
-		options.Columns = map[pricelist.Field]string{}
-		for _, choice := range *columns {
-			field, header, ok := strings.Cut(choice, "=")
-			if !ok {
-				return pricelist.List{}, errors.New("--column must look like price=Retail")
-			}
-			options.Columns[pricelist.Field(field)] = header
-		}
-		file, err := os.Open(path) //nolint:gosec // the operator's own file
-		if err != nil {
-			return pricelist.List{}, err
-		}
-		defer func() { _ = file.Close() }()
-		list, err := pricelist.Read(file, options)
-		if err != nil {
-			return list, fmt.Errorf("%s cannot be imported:\n%w", path, err)
-		}
-		_, err = fmt.Fprintln(c.logs, strings.Join(list.Notes, "\n"))
-		return list, err
-	}
+func (c *cli) productReader(command *cobra.Command) func(path string) (pricelist.List, error) {
+	grower := command.Flags().String("grower", "", "the grower of the rows that name none")
+	return listReader(c, command, func(file io.Reader, flags listFlags) (pricelist.List, []string, error) {
+		list, err := pricelist.Read(file, pricelist.Options{Grower: *grower, Encoding: flags.encoding, DecimalMark: flags.decimalMark, Columns: flags.columns})
+		return list, list.Notes, err
+	})
 }
 
 func (c *cli) catalogCheck() *cobra.Command {
 	command := &cobra.Command{Use: "check FILE", Short: "Print a product list as it would be imported, as JSON", Args: cobra.ExactArgs(1)}
-	read := c.listReader(command)
+	read := c.productReader(command)
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		list, err := read(args[0])
 		if err != nil {
@@ -85,7 +61,7 @@ func (c *cli) catalogCheck() *cobra.Command {
 
 func (c *cli) catalogImport() *cobra.Command {
 	command := &cobra.Command{Use: "import SLUG FILE", Short: "Add and update a market's products from a list, all or none", Args: cobra.ExactArgs(2)}
-	read := c.listReader(command)
+	read := c.productReader(command)
 	command.RunE = c.withApp(func(ctx context.Context, a *app.App, args []string) error {
 		m, err := named(ctx, a, args[0])
 		if err != nil {

@@ -31,6 +31,7 @@ func Run(ctx context.Context, args, environ []string, out, logs io.Writer) error
 	root := group("stalltab", "Operate a Stalltab installation",
 		group("market", "Create and connect markets", c.marketCreate(), c.marketApprove(), c.marketConnect()),
 		group("catalog", "Read and import product lists", c.catalogCheck(), c.catalogImport()),
+		group("shoppers", "Read lists of shoppers", c.shoppersCheck()),
 		group("keys", "Encryption keys", c.keysGenerate()),
 		c.reconcile(), c.audit(), c.migrate(), c.simulator(), c.version())
 	root.PersistentFlags().BoolVar(&c.asJSON, "json", false, "print JSON")

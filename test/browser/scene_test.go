@@ -2,10 +2,13 @@ package browser_test
 
 import (
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"net/http/httputil"
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/chromedp/cdproto/network"
@@ -26,17 +29,19 @@ type scene struct {
 	market *kit.Market
 	// received is every request that reached our server, with its headers and body.
 	received *kit.Buffer
+	// While losesAnswers is set, forms reach the server and their answers never come back.
+	losesAnswers *atomic.Bool
 }
 
 func newScene(t *testing.T) scene {
 	t.Helper()
 	skipUnlessAskedFor(t)
-	s := scene{market: kit.NewMarket(t, kit.Fee("3")), received: &kit.Buffer{}}
+	s := scene{market: kit.NewMarket(t, kit.Fee("3")), received: &kit.Buffer{}, losesAnswers: &atomic.Bool{}}
 	router, ok := s.market.W.Serve().(*echo.Echo)
 	if !ok {
 		t.Fatal("the pages are not served by Echo")
 	}
-	router.Pre(s.record)
+	router.Pre(s.record, s.loseAnswer)
 	s.market.LetWebhooksFlow()
 	s.market.W.StartWorker()
 	s.tab = tab{t: t, ctx: startChromium(t), scope: "body"}
@@ -57,6 +62,24 @@ func (s scene) record(next echo.HandlerFunc) echo.HandlerFunc {
 		}
 		_, _ = fmt.Fprintf(s.received, "%s\n", request) // a buffer takes everything
 		return next(c)
+	}
+}
+
+func (s scene) loseAnswer(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if c.Request().Method != http.MethodPost || !s.losesAnswers.Load() {
+			return next(c)
+		}
+		line := http.NewResponseController(c.Response().Writer)
+		c.Response().Writer = httptest.NewRecorder()
+		if err := next(c); err != nil {
+			return err
+		}
+		connection, _, err := line.Hijack()
+		if err != nil {
+			return err
+		}
+		return connection.Close()
 	}
 }
 

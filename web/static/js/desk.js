@@ -7,12 +7,13 @@ let isSending = false;
 
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (!(form instanceof HTMLFormElement) || form.method !== "post" || !form.closest("main")) return;
+  // A field named "method" hides the form's property of that name.
+  if (!(form instanceof HTMLFormElement) || form.getAttribute("method") !== "post" || !form.closest("main")) return;
   event.preventDefault();
   if (isSending || (!form.hasAttribute("data-quantities") && pointOutUnsavedQuantity())) return;
   const body = new URLSearchParams();
   for (const [name, value] of new FormData(form, event.submitter)) body.append(name, String(value));
-  void send(form, event.submitter?.getAttribute("formaction") ?? form.action, body);
+  void send(form, event.submitter?.getAttribute("formaction") ?? form.getAttribute("action") ?? location.href, body);
 });
 
 /** Any other action would go by the old quantity, and the shopper would pay for that. */

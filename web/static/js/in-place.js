@@ -1,8 +1,6 @@
 // Sends forms marked data-in-place without a reload, then swaps in those parts of the answer,
 // marked data-live, that differ. Every amount still comes from the server.
-export {};
-
-const timeoutMs = 20_000;
+import { fetchPage } from "./fetch-page.js";
 
 /** Forms go out one at a time, so that the last answer shown is the newest. */
 let queue = Promise.resolve();
@@ -39,26 +37,12 @@ document.addEventListener("change", ({ target }) => {
  * @param {URLSearchParams} body
  */
 async function send(form, partId, body) {
-  const answer = await post(form.action, body);
+  const answer = (await fetchPage(form.action, body))?.page;
   if (!answer) return warnOfNoAnswer(partId);
   // Any other page, such as the one for signing in, is shown by a reload.
   if (!answer.getElementById(partId)) return location.reload();
   swapIn(answer);
   if (!document.getElementById(partId)?.querySelector(".error")) document.querySelector("#messages [role=alert]")?.scrollIntoView();
-}
-
-/**
- * @param {string} address
- * @param {URLSearchParams} body
- * @returns {Promise<Document | null>} nothing if the outcome is unknown
- */
-async function post(address, body) {
-  try {
-    const response = await fetch(address, { method: "POST", body, signal: AbortSignal.timeout(timeoutMs) });
-    return response.status < 500 ? new DOMParser().parseFromString(await response.text(), "text/html") : null;
-  } catch {
-    return null;
-  }
 }
 
 /** @param {string} partId */
