@@ -22,7 +22,7 @@ type charge struct {
 }
 
 func (r *run) chargeCells(c charge, more ...sheet.Value) cells {
-	return append(cells{number(c.Payment), r.date(c.At), sheet.Text(c.Shopper)}, more...)
+	return append(cells{paymentNumber(c.Payment), r.date(c.At), sheet.Text(c.Shopper)}, more...)
 }
 
 func writeFees(r *run) {

@@ -58,7 +58,7 @@ func (r *run) writeEachSale(grower id.Grower, into, outOf flows) {
 	r.begin("Each sale", "", columns{"Product", "Picked up", "Order", "Unit"}, columns{"Quantity", "Price", "Commission %", "Sales", "Commission", "Earned"})
 	r.eachSold(grower, func(l soldLine) {
 		r.add(Subject{}, cells{
-			sheet.Text(l.Name), r.date(l.At), number(l.Order), sheet.Text(l.Unit), sheet.Quantity(l.Quantity()), sheet.Money(l.Price), sheet.Percent(l.CommissionRate),
+			sheet.Text(l.Name), r.date(l.At), orderNumber(l.Order), sheet.Text(l.Unit), sheet.Quantity(l.Quantity()), sheet.Money(l.Price), sheet.Percent(l.CommissionRate),
 		}, l.Amount(), -l.Commission(), l.Amount()-l.Commission())
 	})
 	r.addCorrections(into, outOf)
@@ -69,7 +69,7 @@ func (r *run) writeGrowerRefunds(grower id.Grower) {
 		columns{"Product", "Refunded", "Order"}, columns{"Quantity", "Refund", "Commission", "Earned"})
 	r.eachReturned(grower, func(l returnedLine) {
 		if piece := l.Piece; l.Bearer == order.GrowerBears {
-			r.add(Subject{}, cells{sheet.Text(l.Name), r.date(l.At), number(l.Order), sheet.Quantity(piece.Quantity)},
+			r.add(Subject{}, cells{sheet.Text(l.Name), r.date(l.At), orderNumber(l.Order), sheet.Quantity(piece.Quantity)},
 				-piece.Amount, piece.Commission, piece.Commission-piece.Amount)
 		}
 	})

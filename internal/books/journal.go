@@ -42,7 +42,7 @@ func writeJournal(r *run) {
 	each(r, `SELECT e.id, e.created_at, e.memo, p.account, p.amount_cents, p.order_id, p.payment_id, COALESCE(g.name, s.name, '') AS name `+
 		from+" ORDER BY e.created_at, e.id, p.seq", args, func(l journalLine) {
 		r.add(Subject{}, debitAndCredit(cells{
-			sheet.Text(string(l.Entry)), r.date(l.At), sheet.Text(l.Account.Label()), sheet.Text(l.Memo), sheet.Text(l.Name), number(l.Order), number(l.Payment),
+			sheet.Text(string(l.Entry)), r.date(l.At), sheet.Text(l.Account.Label()), sheet.Text(l.Memo), sheet.Text(l.Name), orderNumber(l.Order), paymentNumber(l.Payment),
 		}, l.Amount))
 	})
 }

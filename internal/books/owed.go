@@ -102,7 +102,7 @@ func writeOverdue(r *run) {
 	r.eachUnpaid(func(u unpaid) {
 		if isOverdue(u) {
 			r.add(Subject{Order: u.Order}, cells{
-				sheet.Text(u.Shopper), sheet.Text(u.Email), number(u.Order), r.date(u.Since), sheet.Text(report.Debt{Problem: u.Problem}.Title()), sheet.Integer(age(u)),
+				sheet.Text(u.Shopper), sheet.Text(u.Email), orderNumber(u.Order), r.date(u.Since), sheet.Text(report.Debt{Problem: u.Problem}.Title()), sheet.Integer(age(u)),
 			}, u.Amount)
 		}
 	})

@@ -8,6 +8,8 @@ import (
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payment"
 	"github.com/stalltab/stalltab/internal/sheet"
 )
 
@@ -95,10 +97,16 @@ func (r *run) beginSummary(note string) { r.begin("Summary", note, columns{"Item
 
 func (r *run) date(t db.Time) sheet.Value { return sheet.Date(t.In(r.market.Zone)) }
 
-// number is what people call an order or a payment, or empty.
-func number[ID id.Kind](of ID) sheet.Value {
+func orderNumber(of id.Order) sheet.Value {
 	if of == "" {
 		return sheet.Value{}
 	}
-	return sheet.Text("#" + id.Short(of))
+	return sheet.Text((&order.Order{ID: of}).Number())
+}
+
+func paymentNumber(of id.Payment) sheet.Value {
+	if of == "" {
+		return sheet.Value{}
+	}
+	return sheet.Text((&payment.Payment{ID: of}).Number())
 }

@@ -56,9 +56,9 @@ type activity struct {
 func (a activity) describe() (Subject, string) {
 	switch {
 	case a.Kind == ledger.KindTender && a.Payment != "" && a.Billed != 0:
-		return Subject{Payment: a.Payment}, "Card payment " + number(a.Payment).String() + ", with its fee"
+		return Subject{Payment: a.Payment}, "Card payment " + paymentNumber(a.Payment).String() + ", with its fee"
 	case a.Kind == ledger.KindTender && a.Payment != "":
-		return Subject{Payment: a.Payment}, "Card payment " + number(a.Payment).String()
+		return Subject{Payment: a.Payment}, "Card payment " + paymentNumber(a.Payment).String()
 	case a.Kind == ledger.KindGrant:
 		return Subject{}, "Credit: " + a.Memo
 	case a.Order != "":
