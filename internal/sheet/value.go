@@ -49,6 +49,9 @@ func Integer(n int64) Value {
 	return Value{kind: numberValue, plain: digits, shown: digits}
 }
 
+// Instant is a moment to the microsecond, in UTC. It stays text, as a spreadsheet would round it.
+func Instant(t time.Time) Value { return Text(t.UTC().Format("2006-01-02T15:04:05.000000Z")) }
+
 // Date is the day of t, in t's own zone.
 func Date(t time.Time) Value {
 	return Value{kind: dateValue, plain: t.Format(time.DateOnly), shown: t.Format("Jan 2, 2006")}

@@ -20,4 +20,6 @@ func (to audiences) addBooksRoutes() {
 	r.post("/books/growers/:id/payouts", submit(recordPayout, showGrowerStatement))
 	r.post("/books/growers/:id/payouts/:payout/reverse", submit(reversePayout, showGrowerStatement))
 	r.get("/shoppers/:id/statement", showShopperStatement)
+	r.get("/export", showExport)
+	r.get("/export/download", sendExport)
 }

@@ -14,6 +14,7 @@ func (s *scene) booksRoutes() []route {
 	all := []route{
 		{pattern: "GET /account/statement", audience: members}, {pattern: "GET /grower/statement", audience: growers},
 		{pattern: "GET /manage/dashboard", audience: managers}, {pattern: "GET /manage/books", audience: managers},
+		{pattern: "GET /manage/export", audience: managers}, {pattern: "GET /manage/export/download", audience: managers},
 		naming("GET /manage/shoppers/:id/statement", always(at(s.shopper.ID))),
 		naming("POST /manage/books/growers/:id/payouts", func(account.Person) request {
 			return at(s.Farm.ID).with("amount", "0.01", "method", "check", "reference", markup, "key", newKey())
