@@ -17,7 +17,9 @@ import (
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payout"
 	"github.com/stalltab/stalltab/internal/provider"
+	"github.com/stalltab/stalltab/internal/refund"
 	"github.com/stalltab/stalltab/internal/seal"
 )
 
@@ -48,6 +50,8 @@ type Demo struct {
 	Cards    *card.Service
 	Orders   *order.Service
 	Desk     *desk.Service
+	Refunds  *refund.Service
+	Payouts  *payout.Service
 	Worker   *jobs.Worker
 }
 

@@ -12,7 +12,9 @@ import (
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/demo"
+	"github.com/stalltab/stalltab/internal/desk"
 	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/payout"
 	"github.com/stalltab/stalltab/internal/report"
 	"github.com/stalltab/stalltab/internal/seal"
 	kit "github.com/stalltab/stalltab/internal/testkit"
@@ -24,6 +26,7 @@ func prepare(w *kit.World) []market.Market {
 	w.Stripe.HoldWebhooks("hilltop", true)
 	d := demo.Demo{
 		DB: w.DB, Log: w.Log, Markets: w.Markets, Gateways: w.Gateways, Catalog: w.Catalog, Cards: w.Cards, Orders: w.Orders, Desk: w.Desk, Worker: w.Worker,
+		Refunds: w.Refunds, Payouts: w.Payouts,
 	}
 	return kit.Must(d.Prepare(w.Ctx))(w.T)
 }
@@ -52,8 +55,14 @@ func TestTheDemoIsTwoOpenMarketsWithAHistory(t *testing.T) {
 		}
 
 		books := kit.Must(audit.Run(w.Ctx, w.DB, m))(t)
-		kit.Equal(t, "orders, payments and findings", []int{books.Orders, books.Payments, len(books.Findings)}, []int{9, 5, 0})
-		kit.Equal(t, "debts for the manager to see", len(kit.Must(report.NeedsAttention(w.Ctx, w.DB, m, w.DB.Now()))(t).Debts), 1)
+		kit.Equal(t, "orders, payments and findings", []int{books.Orders, books.Payments, len(books.Findings)}, []int{21, 13, 0})
+		attention := kit.Must(report.NeedsAttention(w.Ctx, w.DB, m, w.DB.Now()))(t)
+		kit.Equal(t, "debts, and all that needs attention", []int{len(attention.Debts), attention.Count()}, []int{1, 1})
+		kit.Equal(t, "closed days", kit.Must(db.One[int](w.Ctx, w.DB, "count", "SELECT COUNT(*) FROM day_closings WHERE market_id = ?", m.ID))(t), 6)
+		kit.Equal(t, "growers paid", len(kit.Must(payout.Totals(w.Ctx, w.DB, m.ID))(t)), 8)
+		next, _, err := report.WorkingDay(w.Ctx, w.DB, m.ID, w.DB.Now().Add(24*time.Hour))
+		kit.Check(t, err)
+		kit.Equal(t, "takings left from past days", kit.Must(w.Desk.Review(w.Ctx, m.ID, next.ID))(t).Closing.Takings, desk.Takings{})
 	}
 	kit.Equal(t, "markets", found, []string{"riverside 3% 5s", "hilltop 0% 5s"})
 	kit.Equal(t, "entries dated in the future",
