@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/url"
 
+	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/money"
@@ -12,9 +13,7 @@ import (
 
 // stepper is the control that sets how much of a product is in the cart.
 type stepper struct {
-	Product  id.Product
-	Name     string
-	ByWeight bool
+	catalog.Product
 	Quantity money.Quantity
 	// From names the page that the control is on.
 	From         string
@@ -27,13 +26,13 @@ func (v *visit) stepper(s stepper) stepper {
 	if v.failure == nil {
 		return s
 	}
-	if v.input.Get("product") == string(s.Product) {
+	if v.input.Get("product") == string(s.ID) {
 		s.Error = v.failure.Message
 		if !v.input.Has("step") {
 			s.Typed = v.input.Get("quantity")
 		}
 	}
-	if v.failure.Field == string(s.Product) {
+	if v.failure.Field == string(s.ID) {
 		s.Error = v.failure.Message
 	}
 	return s
@@ -41,9 +40,18 @@ func (v *visit) stepper(s stepper) stepper {
 
 func (s stepper) step() money.Quantity {
 	if s.ByWeight {
-		return money.One / 2
+		return cmp.Or(s.Estimate, money.One/2)
 	}
 	return money.One
+}
+
+// First is the quantity that the Add button asks for: one piece, or the last of what is weighed.
+func (s stepper) First() money.Quantity {
+	first := cmp.Or(s.Estimate, money.One)
+	if s.ByWeight && s.Stock.Valid {
+		return min(first, s.Stock.V)
+	}
+	return first
 }
 
 // Less is the quantity that the minus button asks for.
@@ -83,6 +91,9 @@ type cartPage struct {
 	CheckingOut bool
 }
 
+// PlaceOptions are the pickup places to choose from.
+func (p cartPage) PlaceOptions() []option { return placeOptions(p.Places) }
+
 type cartLine struct {
 	order.Line
 	Stepper stepper
@@ -93,21 +104,35 @@ func showCart(v *visit) error {
 	if err != nil {
 		return err
 	}
-	page := cartPage{shop: s, CheckingOut: v.isTicked("checkout") || v.failure != nil && v.failure.Code == fault.CardRequired}
+	page := cartPage{shop: s, CheckingOut: v.isTicked("checkout") || v.failure != nil && (v.failure.Code == fault.CardRequired || v.failure.Field == "place")}
+	listings, err := v.listingsOf(s.Cart)
+	if err != nil {
+		return err
+	}
 	for _, line := range s.Cart.Lines {
-		control := v.stepper(stepper{Product: line.Product, Name: line.Name, ByWeight: line.ByWeight, Quantity: line.Ordered, From: "cart"})
+		control := v.stepper(stepper{Product: listings[line.Product].Product, Quantity: line.Ordered, From: "cart"})
 		page.Lines = append(page.Lines, cartLine{line, control})
 	}
 	return v.render("cart", "Your cart", page)
 }
 
+// listingsOf returns an order's products as they are now.
+func (v *visit) listingsOf(o *order.Order) (map[id.Product]catalog.Listing, error) {
+	products := make([]id.Product, len(o.Lines))
+	for i, line := range o.Lines {
+		products[i] = line.Product
+	}
+	return catalog.ListingsByID(v.ctx, v.DB, v.market.ID, products)
+}
+
 func checkOut(v *visit) (outcome, error) {
 	day, dayErr := inputID[id.MarketDay](v, "day")
 	total, totalErr := optionalNumber(v, money.ParseCents, "total", "The total")
-	if err := cmp.Or(dayErr, totalErr); err != nil {
+	place, placeErr := optionalID[id.Place](v, "place")
+	if err := cmp.Or(dayErr, totalErr, placeErr); err != nil {
 		return outcome{}, err
 	}
-	request := order.Request{Shopper: v.person.ID, Day: day, PayBy: order.PayBy(v.input.Get("pay_by")), Key: v.key()}
+	request := order.Request{Shopper: v.person.ID, Day: day, PayBy: order.PayBy(v.input.Get("pay_by")), Place: place, Key: v.key()}
 	o, err := v.Orders.Checkout(v.ctx, v.market, request, total)
 	if err != nil {
 		return outcome{}, err

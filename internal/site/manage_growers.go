@@ -1,31 +1,32 @@
 package site
 
 import (
+	"cmp"
+
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/money"
 )
 
 func showGrowers(v *visit) error {
-	growers, err := catalog.Growers(v.ctx, v.DB, v.market.ID)
+	after, err := cursor[id.Grower](v)
 	if err != nil {
 		return err
 	}
-	return v.render("manage_growers", "Growers", growers)
+	stalls, err := catalog.Stalls(v.ctx, v.DB, v.market.ID, after)
+	if err != nil {
+		return err
+	}
+	return v.render("manage_growers", "Growers", stalls)
 }
 
-// saveGrower changes the grower that the address names, or else adds one.
 func saveGrower(v *visit) (outcome, error) {
+	growerID, idErr := editedID[id.Grower](v, "grower")
 	commission, err := optionalNumber(v, money.ParsePercent, "commission_percent", "The commission")
-	if err != nil {
+	if err := cmp.Or(idErr, err); err != nil {
 		return outcome{}, err
 	}
-	grower := catalog.Grower{Market: v.market.ID, Name: v.input.Get("name"), About: v.input.Get("about"), Commission: commission.V}
-	if v.c.Param("id") != "" {
-		if grower.ID, err = pathID[id.Grower](v, "id", "grower"); err != nil {
-			return outcome{}, err
-		}
-	}
-	_, err = v.Catalog.SaveGrower(v.ctx, grower)
-	return outcome{"/manage/growers", "The grower is saved."}, err
+	grower := catalog.Grower{ID: growerID, Name: v.input.Get("name"), About: v.input.Get("about"), Commission: commission.V}
+	_, err = v.Catalog.EditGrower(v.ctx, v.editor(), grower)
+	return outcome{v.backToList("/manage/growers"), "The grower is saved."}, err
 }

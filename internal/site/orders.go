@@ -3,7 +3,6 @@ package site
 import (
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
-	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/order"
 	"github.com/stalltab/stalltab/internal/payment"
@@ -65,15 +64,6 @@ func (v *visit) pathOrder() (*order.Order, error) {
 	return order.Get(v.ctx, v.DB, v.market.ID, orderID)
 }
 
-// ownOrder answers for another shopper's order as it would for one that does not exist.
-func (v *visit) ownOrder() (*order.Order, error) {
-	o, err := v.pathOrder()
-	if err == nil && o.Shopper != v.person.ID {
-		return nil, fault.Missing("order")
-	}
-	return o, err
-}
-
 // orderStory is an order with all that has happened to its money.
 type orderStory struct {
 	Order    *order.Order
@@ -94,24 +84,4 @@ func (v *visit) storyOf(o *order.Order, paymentsPath string) (story orderStory, 
 	}
 	story.Refunds, err = refund.OfOrder(v.ctx, v.DB, v.market.ID, o.ID)
 	return story, err
-}
-
-func showOwnOrder(v *visit) error {
-	o, err := v.ownOrder()
-	if err != nil {
-		return err
-	}
-	story, err := v.storyOf(o, "/payments")
-	if err != nil {
-		return err
-	}
-	return v.render("order", "Order "+o.Number(), story)
-}
-
-func cancelOwnOrder(v *visit) (outcome, error) {
-	o, err := v.ownOrder()
-	if err != nil {
-		return outcome{}, err
-	}
-	return outcome{pathTo("/orders", o.ID), "Your order is canceled. Nothing will be charged for it."}, v.Orders.Cancel(v.ctx, v.person, o.ID)
 }

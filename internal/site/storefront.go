@@ -2,10 +2,12 @@ package site
 
 import (
 	"cmp"
+	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
@@ -30,6 +32,7 @@ type shop struct {
 	// Day has no id when none is planned.
 	Day    catalog.Day
 	IsOpen bool
+	Places []catalog.Place
 	// Cart and Standing are empty for a guest.
 	Cart     *order.Order
 	Standing settle.Standing
@@ -38,6 +41,9 @@ type shop struct {
 func (v *visit) shop() (s shop, err error) {
 	now := v.DB.Now()
 	if s.Day, _, err = catalog.NextDay(v.ctx, v.DB, v.market.ID, now); err != nil {
+		return s, err
+	}
+	if s.Places, err = catalog.Places(v.ctx, v.DB, v.market.ID); err != nil {
 		return s, err
 	}
 	s.IsOpen, s.Cart = s.Day.IsOpen(now), &order.Order{}
@@ -53,20 +59,27 @@ func (v *visit) shop() (s shop, err error) {
 
 type storefrontPage struct {
 	shop
-	Shelves []shelf
+	Filter   catalog.Filter
+	Listings db.Page[catalog.Listing, id.Product]
+	// Shelves hold this page of the listings, by category.
+	Shelves    []shelf
+	Categories []catalog.Category
 	// Growers are those with something on sale.
 	Growers []catalog.Grower
 	// Grower has an id when only their stall is shown.
 	Grower catalog.Grower
-	search string
+	// Upsets are the coming days that were canceled or postponed.
+	Upsets []catalog.Day
 }
 
 // IsNarrowed reports whether only a part of the market is shown.
-func (p storefrontPage) IsNarrowed() bool { return p.Grower.ID != "" || p.search != "" }
+func (p storefrontPage) IsNarrowed() bool { return p.Filter != catalog.Filter{OnSale: true} }
 
-func (p storefrontPage) shows(l catalog.Listing) bool {
-	text := strings.ToLower(strings.Join([]string{l.Name, l.Category, l.GrowerName, l.About}, " "))
-	return (p.Grower.ID == "" || p.Grower.ID == l.Grower) && strings.Contains(text, p.search)
+// Aisle describes the link to one category of what is shown, or with no name, to all of them.
+func (p storefrontPage) Aisle(category string) tab {
+	query := listQuery(url.Values{"q": {p.Filter.Search}, "grower": {string(p.Filter.Grower)}, "category": {category}})
+	address := url.URL{Path: "/", RawQuery: query.Encode()}
+	return tab{address.String(), cmp.Or(category, "Everything"), strings.EqualFold(category, p.Filter.Category)}
 }
 
 type shelf struct {
@@ -85,31 +98,34 @@ const scarceStock = 5 * money.One
 func (o offer) IsScarce() bool { return o.Stock.V > 0 && o.Stock.V <= scarceStock }
 
 func showStorefront(v *visit) (err error) {
-	page := storefrontPage{search: strings.ToLower(strings.TrimSpace(v.input.Get("q")))}
+	var page storefrontPage
 	if page.shop, err = v.shop(); err != nil {
 		return err
 	}
 	if page.Grower, err = v.stallAskedFor(); err != nil {
 		return err
 	}
-	listings, err := catalog.Listings(v.ctx, v.DB, v.market.ID, true)
-	if err != nil {
+	if page.Growers, err = catalog.GrowersOnSale(v.ctx, v.DB, v.market.ID); err != nil {
 		return err
 	}
-	if page.Growers, err = v.growersOf(listings); err != nil {
+	if page.Upsets, err = catalog.Upsets(v.ctx, v.DB, v.market.ID, v.DB.Now()); err != nil {
+		return err
+	}
+	page.Filter = catalog.Filter{OnSale: true, Grower: page.Grower.ID, Search: strings.TrimSpace(v.input.Get("q"))}
+	if page.Categories, err = catalog.Categories(v.ctx, v.DB, v.market.ID, page.Filter); err != nil {
+		return err
+	}
+	page.Filter.Category = v.input.Get("category")
+	if page.Listings, err = v.browse(page.Filter); err != nil {
 		return err
 	}
 	inCart := map[id.Product]money.Quantity{}
 	for _, line := range page.Cart.Lines {
 		inCart[line.Product] = line.Ordered
 	}
-	for _, l := range listings {
-		if page.shows(l) {
-			page.shelve(offer{l, v.stepper(stepper{Product: l.ID, Name: l.Name, ByWeight: l.ByWeight, Quantity: inCart[l.ID]})})
-		}
+	for _, l := range page.Listings.Rows {
+		page.shelve(offer{l, v.stepper(stepper{Product: l.Product, Quantity: inCart[l.ID]})})
 	}
-	// What the market has most of comes first.
-	slices.SortStableFunc(page.Shelves, func(a, b shelf) int { return len(b.Offers) - len(a.Offers) })
 	return v.render("storefront", cmp.Or(page.Grower.Name, "Shop"), page)
 }
 
@@ -119,13 +135,6 @@ func (v *visit) stallAskedFor() (catalog.Grower, error) {
 		return catalog.Grower{}, err
 	}
 	return catalog.GetGrower(v.ctx, v.DB, v.market.ID, grower)
-}
-
-func (v *visit) growersOf(listings []catalog.Listing) ([]catalog.Grower, error) {
-	all, err := catalog.Growers(v.ctx, v.DB, v.market.ID)
-	return slices.DeleteFunc(all, func(g catalog.Grower) bool {
-		return !slices.ContainsFunc(listings, func(l catalog.Listing) bool { return l.Grower == g.ID })
-	}), err
 }
 
 func (p *storefrontPage) shelve(o offer) {
