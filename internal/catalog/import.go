@@ -81,7 +81,7 @@ func (s *Service) Import(ctx context.Context, market id.Market, offers []Offer) 
 // Import is Service.Import within a transaction. It reports how many offers it has dealt with as it goes.
 func Import(ctx context.Context, tx *db.Tx, market id.Market, offers []Offer, progress func(done int)) (Imported, error) {
 	// Two imports at once would each add the same products.
-	if err := tx.TakeTurn(ctx, "catalog_import"); err != nil {
+	if err := tx.TakeTurn(ctx, "catalog_import "+string(market)); err != nil {
 		return Imported{}, err
 	}
 	plan, err := planImport(ctx, tx, market, offers)

@@ -3,6 +3,8 @@ package db
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -105,7 +107,8 @@ func (t *Tx) Named(ctx context.Context, query string, row any) (int64, error) {
 
 // TakeTurn makes the transactions that give the same name run one at a time.
 func (t *Tx) TakeTurn(ctx context.Context, name string) error {
-	return t.Exec(ctx, "INSERT INTO stamps (name, value) VALUES (?, '')"+t.OnConflict()+"value = ''", name)
+	digest := sha256.Sum256([]byte(name)) // a name can be longer than the column
+	return t.Exec(ctx, "INSERT INTO stamps (name, value) VALUES (?, '')"+t.OnConflict()+"value = ''", hex.EncodeToString(digest[:16]))
 }
 
 // AnnounceWork wakes this process's outbox relay once the transaction commits.
