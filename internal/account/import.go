@@ -7,9 +7,6 @@ import (
 	"github.com/stalltab/stalltab/internal/id"
 )
 
-// CleanEmail returns an address as it is stored, or refuses what is none.
-func CleanEmail(typed string) (string, error) { return cleanEmail(typed) }
-
 // Everyone returns all of a market's people.
 func Everyone(ctx context.Context, r db.Reader, market id.Market) ([]Person, error) {
 	return db.All[Person](ctx, r, people.Select("WHERE market_id = ?"), market)
@@ -30,9 +27,6 @@ func (p Person) IsUnproven() bool { return p.Role == Shopper && p.PasswordHash !
 
 // RequireProof drops a person's password and logins, so that they must come back in by a mailed link.
 func RequireProof(ctx context.Context, tx *db.Tx, person Person) error {
-	person.PasswordHash = ""
-	if err := people.Save(ctx, tx, person, "password_hash"); err != nil {
-		return err
-	}
-	return tx.Exec(ctx, "DELETE FROM tokens WHERE market_id = ? AND person_id = ?", person.Market, person.ID)
+	_, err := setPassword(ctx, tx, person, "")
+	return err
 }

@@ -53,9 +53,9 @@ func HashPassword(ctx context.Context, password seal.Secret) (PasswordHash, erro
 		base64.RawStdEncoding.EncodeToString(salt), base64.RawStdEncoding.EncodeToString(key))), err
 }
 
-// matches takes as long for an empty hash as for a real one, so the time of a
+// Matches takes as long for an empty hash as for a real one, so the time of a
 // sign-in does not show who has an account.
-func (h PasswordHash) matches(ctx context.Context, password seal.Secret) (bool, error) {
+func (h PasswordHash) Matches(ctx context.Context, password seal.Secret) (bool, error) {
 	cost, salt, want, ok := h.parse()
 	if !ok {
 		cost = currentCost
@@ -83,4 +83,16 @@ func (c hashCost) derive(ctx context.Context, password seal.Secret, salt []byte)
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
+}
+
+// checkPassword has a person repeat their password, if they have one.
+func (p Person) checkPassword(ctx context.Context, field string, password seal.Secret) error {
+	if p.PasswordHash == "" {
+		return nil
+	}
+	right, err := p.PasswordHash.Matches(ctx, password)
+	if err == nil && !right {
+		return fault.Invalid(field, "That is not your current password.")
+	}
+	return err
 }

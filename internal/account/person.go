@@ -66,7 +66,7 @@ func Create(ctx context.Context, tx *db.Tx, person Person) (Person, error) {
 	if person.Name, err = fault.RequireText("name", "A name", person.Name, 100); err != nil {
 		return Person{}, err
 	}
-	if person.Email, err = cleanEmail(person.Email); err != nil {
+	if person.Email, err = CleanEmail(person.Email); err != nil {
 		return Person{}, err
 	}
 	person.ID, person.CreatedAt = id.New[id.Person](), db.At(tx.Now)
@@ -148,7 +148,8 @@ func FoldEmail(email string) string {
 	return strings.ToLower(strings.TrimSpace(strings.ToValidUTF8(email, "?")))
 }
 
-func cleanEmail(typed string) (string, error) {
+// CleanEmail folds a typed address, and refuses anything else.
+func CleanEmail(typed string) (string, error) {
 	email := FoldEmail(typed)
 	address, err := netmail.ParseAddress(email)
 	if err != nil || address.Address != email || len(email) > 254 {

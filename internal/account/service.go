@@ -3,7 +3,6 @@ package account
 import (
 	"context"
 
-	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
@@ -23,6 +22,8 @@ type Service struct {
 type Login struct {
 	Person Person
 	Token  seal.Secret
+	// NeedsCode means that the token is good only for FinishSignIn.
+	NeedsCode bool
 }
 
 // SignUp creates a shopper and signs them in.
@@ -42,19 +43,19 @@ func (s *Service) SignIn(ctx context.Context, market id.Market, email string, pa
 	if err != nil {
 		return Login{}, err
 	}
-	right, err := person.PasswordHash.matches(ctx, password)
+	right, err := person.PasswordHash.Matches(ctx, password)
 	if err != nil {
 		return Login{}, err
 	}
 	if !right {
 		return Login{}, fault.New(fault.Unauthenticated, "That email address and password do not match.")
 	}
-	return s.SignInAs(ctx, person)
+	return s.logIn(ctx, func(*db.Tx) (Person, error) { return person, nil })
 }
 
-// SignInAs signs in a person whose identity the caller has established.
+// SignInAs signs in a person whose identity the caller has established. It asks for no code.
 func (s *Service) SignInAs(ctx context.Context, person Person) (Login, error) {
-	return s.logIn(ctx, func(*db.Tx) (Person, error) { return person, nil })
+	return s.logInAgain(ctx, func(*db.Tx) (Person, error) { return person, nil })
 }
 
 // SignedIn returns whose login token this is.
@@ -64,7 +65,7 @@ func (s *Service) SignedIn(ctx context.Context, market id.Market, token seal.Sec
 
 // SignOut ends a login.
 func (s *Service) SignOut(ctx context.Context, market id.Market, token seal.Secret) error {
-	_, err := s.DB.Update(ctx, "DELETE FROM tokens WHERE market_id = ? AND token_hash = ?", market, hashToken(token))
+	_, err := s.DB.Update(ctx, "DELETE FROM tokens WHERE market_id = ? AND token_hash = ?", market, token.Digest())
 	return err
 }
 
@@ -73,6 +74,9 @@ func NewSignInLink(ctx context.Context, tx *db.Tx, m market.Market, person Perso
 	token, err := issueToken(ctx, tx, person, forSignInLink, signInLinkLifetime)
 	return seal.NewSecret(m.URL + "/login/link?token=" + token.Reveal()), err
 }
+
+// ForMail turns a sign-in link into one that opens a page with a button, so that a mail scanner cannot spend it.
+func ForMail(link seal.Secret) seal.Secret { return seal.NewSecret(link.Reveal() + "&ask=1") }
 
 // UseSignInLink spends the token of a link from NewSignInLink.
 func (s *Service) UseSignInLink(ctx context.Context, market id.Market, token seal.Secret) (Login, error) {
@@ -101,42 +105,61 @@ func (s *Service) RequestReset(ctx context.Context, m market.Market, email strin
 
 // ResetPassword spends a reset token, and ends all of the person's other logins.
 func (s *Service) ResetPassword(ctx context.Context, market id.Market, token, password seal.Secret) (Login, error) {
-	return s.replacePassword(ctx, password, func(tx *db.Tx) (Person, error) { return spendToken(ctx, tx, market, token, forReset) })
-}
-
-// ChangePassword needs the current password, if there is one, and ends all other logins.
-func (s *Service) ChangePassword(ctx context.Context, person Person, current, password seal.Secret) (Login, error) {
-	if person.PasswordHash != "" {
-		right, err := person.PasswordHash.matches(ctx, current)
-		if err != nil {
-			return Login{}, err
-		}
-		if !right {
-			return Login{}, fault.Invalid("current", "That is not your current password.")
-		}
-	}
-	return s.replacePassword(ctx, password, func(*db.Tx) (Person, error) { return person, nil })
-}
-
-func (s *Service) replacePassword(ctx context.Context, password seal.Secret, identify func(*db.Tx) (Person, error)) (Login, error) {
 	hash, err := HashPassword(ctx, password)
 	if err != nil {
 		return Login{}, err
 	}
 	return s.logIn(ctx, func(tx *db.Tx) (Person, error) {
-		person, err := identify(tx)
+		person, err := spendToken(ctx, tx, market, token, forReset)
 		if err != nil {
 			return Person{}, err
 		}
-		person.PasswordHash = hash
-		if err := people.Save(ctx, tx, person, "password_hash"); err != nil {
-			return Person{}, err
-		}
-		return person, tx.Exec(ctx, "DELETE FROM tokens WHERE market_id = ? AND person_id = ?", person.Market, person.ID)
+		return setPassword(ctx, tx, person, hash)
 	})
 }
 
+// ChangePassword needs the current password, if there is one, and ends all other logins.
+func (s *Service) ChangePassword(ctx context.Context, person Person, current, password seal.Secret) (Login, error) {
+	if err := person.checkPassword(ctx, "current", current); err != nil {
+		return Login{}, err
+	}
+	hash, err := HashPassword(ctx, password)
+	if err != nil {
+		return Login{}, err
+	}
+	return s.logInAgain(ctx, func(tx *db.Tx) (Person, error) { return setPassword(ctx, tx, person, hash) })
+}
+
+func setPassword(ctx context.Context, tx *db.Tx, person Person, hash PasswordHash) (Person, error) {
+	person.PasswordHash = hash
+	if err := people.Save(ctx, tx, person, "password_hash"); err != nil {
+		return Person{}, err
+	}
+	return person, endLogins(ctx, tx, person)
+}
+
+// logIn is every way in from outside. It stops halfway for a person who has two-step sign-in.
 func (s *Service) logIn(ctx context.Context, identify func(*db.Tx) (Person, error)) (login Login, err error) {
+	err = s.DB.Transact(ctx, func(tx *db.Tx) (err error) {
+		if login.Person, err = identify(tx); err != nil {
+			return err
+		}
+		twoStep, err := TwoStepOf(ctx, tx, login.Person)
+		if err != nil {
+			return err
+		}
+		use, lifetime := forLogin, LoginLifetime
+		if login.NeedsCode = twoStep.IsOn; login.NeedsCode {
+			use, lifetime = forCode, CodeLifetime
+		}
+		login.Token, err = issueToken(ctx, tx, login.Person, use, lifetime)
+		return err
+	})
+	return login, err
+}
+
+// logInAgain gives a new token to a person who is already in.
+func (s *Service) logInAgain(ctx context.Context, identify func(*db.Tx) (Person, error)) (login Login, err error) {
 	err = s.DB.Transact(ctx, func(tx *db.Tx) (err error) {
 		if login.Person, err = identify(tx); err != nil {
 			return err
@@ -145,45 +168,4 @@ func (s *Service) logIn(ctx context.Context, identify func(*db.Tx) (Person, erro
 		return err
 	})
 	return login, err
-}
-
-// SetRole changes what another person may do. A grower must be given their farm.
-func (s *Service) SetRole(ctx context.Context, by Person, personID id.Person, role Role, grower id.Grower) error {
-	switch {
-	case role != Shopper && role != Grower && role != Manager:
-		return fault.Invalid("role", "Choose shopper, grower or manager.")
-	case personID == by.ID:
-		return fault.Invalid("role", "Ask another manager to change your own role.")
-	case role == Grower && grower == "":
-		return fault.Invalid("grower", "Choose which grower they pack for.")
-	}
-	return s.DB.Transact(ctx, func(tx *db.Tx) error {
-		person, err := lockAsManager(ctx, tx, by, personID)
-		if err != nil {
-			return err
-		}
-		person.Role = role
-		person.Grower.V, person.Grower.Valid = grower, role == Grower
-		if role == Grower {
-			if _, err := catalog.GetGrower(ctx, tx, by.Market, grower); err != nil {
-				return err
-			}
-		}
-		return people.Save(ctx, tx, person, "role", "grower_id")
-	})
-}
-
-// lockAsManager also holds the manager's own row, so that two managers cannot
-// demote each other at once and leave the market with none.
-func lockAsManager(ctx context.Context, tx *db.Tx, by Person, other id.Person) (_ Person, err error) {
-	locked := map[id.Person]Person{}
-	for _, one := range []id.Person{min(by.ID, other), max(by.ID, other)} {
-		if locked[one], err = Lock(ctx, tx, by.Market, one); err != nil {
-			return Person{}, err
-		}
-	}
-	if !locked[by.ID].IsManager() {
-		return Person{}, fault.New(fault.Forbidden, "Only a manager can change roles.")
-	}
-	return locked[other], nil
 }

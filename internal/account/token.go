@@ -2,8 +2,6 @@ package account
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"time"
 
 	"github.com/stalltab/stalltab/internal/db"
@@ -19,32 +17,30 @@ const (
 	forLogin      purpose = "login"
 	forReset      purpose = "reset"
 	forSignInLink purpose = "sign_in_link"
+	// forCode is a sign-in that has passed its first step.
+	forCode purpose = "code"
 )
 
 // How long each kind of token lasts.
 const (
 	LoginLifetime      = 30 * 24 * time.Hour
+	CodeLifetime       = 10 * time.Minute
 	resetLifetime      = time.Hour
 	signInLinkLifetime = 7 * 24 * time.Hour
 )
-
-func hashToken(token seal.Secret) string {
-	digest := sha256.Sum256([]byte(token.Reveal()))
-	return hex.EncodeToString(digest[:])
-}
 
 // issueToken stores only the token's hash.
 func issueToken(ctx context.Context, tx *db.Tx, person Person, use purpose, lifetime time.Duration) (seal.Secret, error) {
 	token := seal.RandomSecret()
 	return token, tx.Exec(ctx, "INSERT INTO tokens (market_id, token_hash, person_id, purpose, expires_at) VALUES (?, ?, ?, ?, ?)",
-		person.Market, hashToken(token), person.ID, use, db.At(tx.Now.Add(lifetime)))
+		person.Market, token.Digest(), person.ID, use, db.At(tx.Now.Add(lifetime)))
 }
 
 func holderOf(ctx context.Context, r db.Reader, market id.Market, token seal.Secret, use purpose, now time.Time) (Person, bool, error) {
 	return db.Find[Person](ctx, r, people.Select(`
 		JOIN tokens ON tokens.market_id = people.market_id AND tokens.person_id = people.id
 		WHERE tokens.market_id = ? AND token_hash = ? AND purpose = ? AND expires_at > ?`),
-		market, hashToken(token), use, db.At(now))
+		market, token.Digest(), use, db.At(now))
 }
 
 // spendToken uses up a link's token. Of two racing uses, one deletes the row.
@@ -54,10 +50,15 @@ func spendToken(ctx context.Context, tx *db.Tx, market id.Market, token seal.Sec
 		return Person{}, err
 	}
 	if found {
-		deleted, err := tx.Update(ctx, "DELETE FROM tokens WHERE market_id = ? AND token_hash = ?", market, hashToken(token))
+		deleted, err := tx.Update(ctx, "DELETE FROM tokens WHERE market_id = ? AND token_hash = ?", market, token.Digest())
 		if err != nil || deleted == 1 {
 			return person, err
 		}
 	}
 	return Person{}, fault.New(fault.NotFound, "This link has expired or was already used. Ask for a new one by resetting your password.")
+}
+
+// endLogins also ends every link that was mailed to the person.
+func endLogins(ctx context.Context, tx *db.Tx, person Person) error {
+	return tx.Exec(ctx, "DELETE FROM tokens WHERE market_id = ? AND person_id = ?", person.Market, person.ID)
 }

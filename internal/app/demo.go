@@ -61,6 +61,7 @@ func (a *App) greet(out io.Writer, demoMarkets []market.Market) {
 		}
 		lines = append(lines, "",
 			"Sign in with one click, or as shopper@, grower@ or manager@example.com with the password "+demo.Password+".",
+			"The operator's panel is at "+a.BaseURL.String()+"/operator.",
 			"Pay with 4242 4242 4242 4242, any future date and any CVC. No money moves.")
 	}
 	_, _ = fmt.Fprintln(out, strings.Join(lines, "\n")) // a closed terminal is no reason to stop

@@ -28,6 +28,9 @@ type Actor struct {
 	Name   string    `db:"actor_name"`
 }
 
+// Operator stands for whoever runs the commands.
+var Operator = Actor{Name: "The operator"}
+
 // Change is one line of the log.
 type Change struct {
 	Actor
@@ -46,4 +49,11 @@ func Record(ctx context.Context, tx *db.Tx, market id.Market, by Actor, topic To
 		Actor: by, Market: market, ID: id.New[id.Change](), Topic: topic,
 		Note: fault.Clip(fmt.Sprintf(format, args...), 500), CreatedAt: db.At(tx.Now),
 	})
+}
+
+// List returns a page of a market's log, newest first. The empty topic stands for all.
+func List(ctx context.Context, r db.Reader, market id.Market, topic Topic, cursor id.Change) (db.Page[Change, id.Change], error) {
+	found, err := db.All[Change](ctx, r, changes.Select("WHERE market_id = ? AND (topic = ? OR ?) AND id < ? ORDER BY id DESC LIMIT ?"),
+		market, topic, topic == "", db.Before(cursor), db.PageSize+1)
+	return db.NewPage(found, func(c Change) id.Change { return c.ID }), err
 }

@@ -29,7 +29,12 @@ type cli struct {
 func Run(ctx context.Context, args, environ []string, out, logs io.Writer) error {
 	c := &cli{environ: environ, out: out, logs: logs}
 	root := group("stalltab", "Operate a Stalltab installation",
-		group("market", "Create and connect markets", c.marketCreate(), c.marketApprove(), c.marketConnect()),
+		group("market", "Create, connect and oversee markets", c.marketCreate(), c.marketConnect(),
+			c.marketDecide(market.Approve, "Let a market take cards"),
+			c.marketDecide(market.Suspend, "Stop a market's new orders and charges"),
+			c.marketDecide(market.Reinstate, "End a suspension")),
+		group("operator", "Accounts for the operator's panel", c.operatorCreate(), c.operatorReset(), c.operatorRemove()),
+		group("two-step", "Two-step sign-in", c.twoStepReset()),
 		group("catalog", "Read and import product lists", c.catalogCheck(), c.catalogImport()),
 		group("shoppers", "Read lists of shoppers", c.shoppersCheck()),
 		group("keys", "Encryption keys", c.keysGenerate()),

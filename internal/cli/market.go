@@ -10,7 +10,9 @@ import (
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/app"
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
@@ -35,6 +37,7 @@ func (c *cli) marketCreate() *cobra.Command {
 	application := market.Application{Settings: market.DefaultSettings()}
 	manager := account.Person{Role: account.Manager}
 	var fee, currency string
+	var isForMail bool
 	command := &cobra.Command{
 		Use: "create SLUG", Short: "Create a market and print its manager's sign-in link", Args: cobra.ExactArgs(1),
 		RunE: c.withApp(func(ctx context.Context, a *app.App, args []string) (err error) {
@@ -45,6 +48,9 @@ func (c *cli) marketCreate() *cobra.Command {
 			result, err := createMarket(ctx, a, application, manager)
 			if err != nil {
 				return err
+			}
+			if isForMail {
+				result.SignInLink = account.ForMail(seal.NewSecret(result.SignInLink)).Reveal()
 			}
 			return show(c, result, fmt.Sprintf("Created %s (%s). Its manager can sign in once, within a week, with this link:\n%s",
 				result.Slug, result.Approval, result.SignInLink))
@@ -60,6 +66,7 @@ func (c *cli) marketCreate() *cobra.Command {
 	flags.StringVar(&currency, "currency", "USD", "USD or CAD; it cannot be changed later")
 	flags.DurationVar(&application.SettleDelay, "settle-delay", application.SettleDelay, "the wait between a shopper's last pickup and their charge")
 	flags.BoolVar(&application.Approved, "approve", false, "let the market take cards once it is connected")
+	flags.BoolVar(&isForMail, "for-mail", false, "print a link that asks before it signs in, so that a mail scanner cannot spend it")
 	cobra.CheckErr(errors.Join(command.MarkFlagRequired("name"), command.MarkFlagRequired("time-zone"), command.MarkFlagRequired("manager")))
 	return command
 }
@@ -75,6 +82,9 @@ func createMarket(ctx context.Context, a *app.App, application market.Applicatio
 		if err != nil {
 			return fmt.Errorf("the manager: %w", err)
 		}
+		if err := changelog.Record(ctx, tx, m.ID, changelog.Operator, changelog.Roles, "Created the market, with %s (%s) as its manager.", created.Name, created.Email); err != nil {
+			return err
+		}
 		link, err := account.NewSignInLink(ctx, tx, m, created)
 		result = resultOf(m)
 		result.SignInLink = link.Reveal()
@@ -83,21 +93,30 @@ func createMarket(ctx context.Context, a *app.App, application market.Applicatio
 	return result, err
 }
 
-func (c *cli) marketApprove() *cobra.Command {
-	return &cobra.Command{
-		Use: "approve SLUG", Short: "Let a market take cards", Args: cobra.ExactArgs(1),
+func (c *cli) marketDecide(decision market.Decision, short string) *cobra.Command {
+	var reason string
+	command := &cobra.Command{
+		Use: string(decision) + " SLUG", Short: short, Args: cobra.ExactArgs(1),
 		RunE: c.withApp(func(ctx context.Context, a *app.App, args []string) error {
 			m, err := named(ctx, a, args[0])
 			if err != nil {
 				return err
 			}
-			if err := a.Markets.Approve(ctx, m.ID); err != nil {
+			if err := a.Platform.Decide(ctx, m.ID, changelog.Operator, decision, reason); err != nil && !fault.Is(err, fault.AlreadyDone) {
 				return err
 			}
-			m.Approval = market.Approved
-			return show(c, resultOf(m), fmt.Sprintf("Approved %s.", m.Slug))
+			if m, err = a.Markets.ByID(ctx, m.ID); err != nil {
+				return err
+			}
+			done := decision.Done()
+			return show(c, resultOf(m), fmt.Sprintf("%s%s %s.", strings.ToUpper(done[:1]), done[1:], m.Slug))
 		}),
 	}
+	if decision == market.Suspend {
+		command.Flags().StringVar(&reason, "reason", "", "what the market's managers are told (required)")
+		cobra.CheckErr(command.MarkFlagRequired("reason"))
+	}
+	return command
 }
 
 func (c *cli) marketConnect() *cobra.Command {

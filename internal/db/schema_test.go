@@ -74,7 +74,7 @@ func TestEveryKeyIncludesTheMarket(t *testing.T) {
 	keys := 0
 	for _, fact := range shapeOf(t, kit.NewDB(t, &clock.Clock{})) {
 		table, rest, _ := strings.Cut(fact, " ")
-		if rest == "" || rest == "null" || table == "markets" || table == "stamps" {
+		if rest == "" || rest == "null" || slices.Contains([]string{"markets", "stamps", "operators", "operator_tokens"}, table) {
 			continue
 		}
 		if keys++; !strings.HasPrefix(rest, "unique market_id") && !strings.HasPrefix(rest, "(market_id") {

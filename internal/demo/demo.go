@@ -18,12 +18,13 @@ import (
 	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/order"
 	"github.com/stalltab/stalltab/internal/payout"
+	"github.com/stalltab/stalltab/internal/platform"
 	"github.com/stalltab/stalltab/internal/provider"
 	"github.com/stalltab/stalltab/internal/refund"
 	"github.com/stalltab/stalltab/internal/seal"
 )
 
-// Password opens each of the three sample accounts.
+// Password opens each of the sample accounts.
 const Password = "stalltab-demo" //nolint:gosec // it is published, and opens only sample markets
 
 const (
@@ -56,13 +57,17 @@ type Demo struct {
 }
 
 // Prepare returns the sample markets, making them if the database has no market
-// at all. A database that began without them never gets them.
+// and no operator. A database that began without them never gets them.
 func (d *Demo) Prepare(ctx context.Context) ([]market.Market, error) {
 	all, err := d.Markets.All(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if len(all) == 0 {
+	operators, err := platform.Operators(ctx, d.DB)
+	if err != nil {
+		return nil, err
+	}
+	if len(all)+len(operators) == 0 {
 		if err := d.seed(ctx); err != nil {
 			return nil, err
 		}
@@ -109,10 +114,14 @@ func (d *Demo) seed(ctx context.Context) error {
 	if _, err := d.DB.Stamp(ctx, stampName, "yes"); err != nil {
 		return err
 	}
+	if err := d.DB.Transact(ctx, func(tx *db.Tx) error { return platform.AddSampleOperator(ctx, tx, hash) }); err != nil {
+		return err
+	}
 	for _, sample := range samples {
 		settings := market.DefaultSettings()
 		settings.Name, settings.TimeZone, settings.FeeRate = sample.name, sample.zone, sample.fee
 		settings.SettleDelay, settings.AllowsPayAtPickup = 5*time.Second, true
+		settings.Commission, settings.Welcome = commission, "A sample market, with sample growers. Order by Friday evening and pick up on Saturday morning."
 		d.goTo(time.Now().Add(-(pastWeeks + 2) * week))
 		s, err := d.open(ctx, market.Application{Slug: sample.slug, Currency: money.USD, Approved: true, Settings: settings}, hash)
 		if err != nil {

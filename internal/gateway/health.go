@@ -108,7 +108,7 @@ func (s *Service) pause(ctx context.Context, tx *db.Tx, m market.Market, cause m
 func ExplainPause(cause market.PauseCause) string {
 	const nothingLost = " Ordering and pickup go on as usual, no shopper is marked as unpaid, and charging resumes by itself."
 	if cause == market.KeyRefused {
-		return "Stripe no longer accepts the market's secret key. Have the market connected again with a working key." + nothingLost
+		return "Stripe no longer accepts the market's secret key. Paste a working key under Settings, Stripe." + nothingLost
 	}
 	return "We cannot reach Stripe at the moment. There is nothing you need to do." + nothingLost
 }

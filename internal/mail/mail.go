@@ -41,7 +41,7 @@ type Letter struct {
 type Mail struct {
 	Market      id.Market   `db:"market_id"`
 	ID          id.Mail     `db:"id"`
-	Person      id.Person   `db:"person_id"`
+	Person      id.Person   `db:"person_id,orempty"`
 	Address     string      `db:"address"`
 	Subject     string      `db:"subject"`
 	SealedBody  seal.Sealed `db:"sealed_body"`

@@ -14,29 +14,17 @@ import (
 // quietTime keeps a connection that comes and goes from mailing the manager each time.
 const quietTime = 6 * time.Hour
 
-// SaveSettings changes a market's settings. Orders already placed keep their own fee.
-func (d *Directory) SaveSettings(ctx context.Context, market id.Market, settings Settings) error {
-	if err := settings.clean(); err != nil {
-		return err
-	}
-	return d.DB.Transact(ctx, func(tx *db.Tx) error {
-		_, err := tx.Named(ctx, `
-			UPDATE markets SET name = :name, time_zone = :time_zone, fee_ppm = :fee_ppm, fee_label = :fee_label,
-				settle_delay_ns = :settle_delay_ns, requires_card = :requires_card,
-				allows_pay_at_pickup = :allows_pay_at_pickup, bars_overdue = :bars_overdue
-			WHERE id = :id`, Market{ID: market, Settings: settings})
-		return err
-	})
+// LeaseKeys reports whether the caller now has the only right to change the market's keys, until ReleaseKeys.
+func (d *Directory) LeaseKeys(ctx context.Context, market id.Market, atMost time.Duration) (bool, error) {
+	now := d.DB.Now()
+	matched, err := d.DB.Update(ctx, "UPDATE markets SET connecting_until = ? WHERE id = ? AND connecting_until <= ?", db.At(now.Add(atMost)), market, db.At(now))
+	return matched == 1, err
 }
 
-// Approve lets a market take cards.
-func (d *Directory) Approve(ctx context.Context, market id.Market) error {
-	return d.DB.Transact(ctx, func(tx *db.Tx) error {
-		if err := tx.Exec(ctx, "UPDATE markets SET approval = ? WHERE id = ?", Approved, market); err != nil {
-			return err
-		}
-		return outbox.Hurry(ctx, tx, market)
-	})
+// ReleaseKeys ends the lease.
+func (d *Directory) ReleaseKeys(ctx context.Context, market id.Market) error {
+	_, err := d.DB.Update(ctx, "UPDATE markets SET connecting_until = 0 WHERE id = ?", market)
+	return err
 }
 
 // SaveKeys seals a market's Stripe keys, and returns the account it had before.
@@ -66,7 +54,7 @@ func (d *Directory) HoldAccount(ctx context.Context, tx *db.Tx, m Market) error 
 
 // Pause puts a market's calls on hold, and reports whether its managers should be told.
 func Pause(ctx context.Context, tx *db.Tx, market id.Market, cause PauseCause) (tell bool, err error) {
-	stored, err := db.One[row](ctx, tx, "market", table.Select("WHERE id = ?"+tx.ForUpdate()), market)
+	stored, err := lock(ctx, tx, market)
 	if err != nil || stored.Pause == cause || stored.Pause == KeyRefused {
 		return false, err
 	}

@@ -72,7 +72,36 @@ func (d *Directory) ByID(ctx context.Context, market id.Market) (Market, error) 
 
 // All returns every market, oldest first.
 func (d *Directory) All(ctx context.Context) ([]Market, error) {
-	rows, err := db.All[row](ctx, d.DB, table.Select("ORDER BY id"))
+	return d.many(ctx, "ORDER BY id")
+}
+
+// Search returns a page of the markets whose name or slug holds the text, newest first.
+func (d *Directory) Search(ctx context.Context, text string, among []Approval, cursor id.Market) (db.Page[Market, id.Market], error) {
+	pattern := db.Contains(strings.TrimSpace(text))
+	found, err := d.many(ctx, "WHERE approval IN (?) AND id < ? AND (LOWER(name) LIKE ? ESCAPE '!' OR slug LIKE ? ESCAPE '!') ORDER BY id DESC LIMIT ?",
+		among, db.Before(cursor), pattern, pattern, db.PageSize+1)
+	return db.NewPage(found, func(m Market) id.Market { return m.ID }), err
+}
+
+// Census counts the markets of each approval status.
+func (d *Directory) Census(ctx context.Context) (map[Approval]int, error) {
+	rows, err := db.All[struct {
+		Approval Approval `db:"approval"`
+		Markets  int      `db:"markets"`
+	}](ctx, d.DB, "SELECT approval, COUNT(*) AS markets FROM markets GROUP BY approval")
+	census := map[Approval]int{}
+	for _, counted := range rows {
+		census[counted.Approval] = counted.Markets
+	}
+	return census, err
+}
+
+func lock(ctx context.Context, tx *db.Tx, market id.Market) (row, error) {
+	return db.One[row](ctx, tx, "market", table.Select("WHERE id = ?"+tx.ForUpdate()), market)
+}
+
+func (d *Directory) many(ctx context.Context, rest string, args ...any) ([]Market, error) {
+	rows, err := db.All[row](ctx, d.DB, table.Select(rest), args...)
 	if err != nil {
 		return nil, err
 	}
@@ -118,6 +147,8 @@ type Application struct {
 	Slug     Slug
 	Currency money.Currency
 	Approved bool
+	// IsUnsolicited is set when a stranger asks, and not the operator.
+	IsUnsolicited bool
 	Settings
 }
 
@@ -139,6 +170,8 @@ func (d *Directory) Create(ctx context.Context, tx *db.Tx, application Applicati
 	}}
 	if application.Approved {
 		stored.Approval = Approved
+	} else if application.IsUnsolicited {
+		stored.Approval = Applied
 	}
 	stored.SealedHistory = d.Keyring.Seal(stored.ID, purposeHistoryKey, seal.RandomSecret())
 	err = table.Insert(ctx, tx, stored)

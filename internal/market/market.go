@@ -24,15 +24,6 @@ type Slug string
 // SimulatorSlug is the subdomain of the embedded Stripe simulator.
 const SimulatorSlug Slug = "stripe-simulator"
 
-// Approval is the operator's word on a market.
-type Approval string
-
-// The approval statuses.
-const (
-	Pending  Approval = "pending"
-	Approved Approval = "approved"
-)
-
 // PauseCause is why a market's calls to Stripe are on hold.
 type PauseCause string
 
@@ -75,12 +66,14 @@ type Market struct {
 	ID   id.Market `db:"id"`
 	Slug Slug      `db:"slug"`
 	Settings
-	Logo      id.Photo       `db:"logo_id"`
-	Approval  Approval       `db:"approval"`
-	Currency  money.Currency `db:"currency"`
-	Pause     PauseCause     `db:"pause_cause"`
-	PausedAt  db.Time        `db:"paused_at"`
-	CreatedAt db.Time        `db:"created_at"`
+	Logo     id.Photo `db:"logo_id"`
+	Approval Approval `db:"approval"`
+	// ApprovalNote is why the market was declined or suspended.
+	ApprovalNote string         `db:"approval_note"`
+	Currency     money.Currency `db:"currency"`
+	Pause        PauseCause     `db:"pause_cause"`
+	PausedAt     db.Time        `db:"paused_at"`
+	CreatedAt    db.Time        `db:"created_at"`
 
 	// URL is the market's address, with no final slash.
 	URL        string         `db:"-"`
@@ -95,6 +88,8 @@ func (m Market) IsConnected() bool { return !m.Keys.Secret.IsEmpty() }
 // CheckTakesCards says why the market cannot save or charge cards, if it cannot.
 func (m Market) CheckTakesCards() error {
 	switch {
+	case m.IsSuspended():
+		return fault.New(fault.CardsUnavailable, "%s is not taking cards at the moment.", m.Name)
 	case m.Approval != Approved:
 		return fault.New(fault.CardsUnavailable, "%s cannot take cards yet, because it is waiting for approval.", m.Name)
 	case !m.IsConnected():
@@ -141,7 +136,30 @@ func (s *Settings) clean() (err error) {
 	if s.SettleDelay < 0 || s.SettleDelay > MaxSettleDelay {
 		return fault.Invalid("settle_delay", "The settle delay must be between zero and 7 days.")
 	}
-	return nil
+	if s.Commission < 0 || s.Commission > money.Whole {
+		return fault.Invalid("commission_percent", "The commission must be between 0 and 100%%.")
+	}
+	s.Welcome, err = fault.CheckParagraphs("welcome", "The welcome text", s.Welcome, 1000)
+	return err
+}
+
+// DelayInWords writes a settle delay in its largest whole unit: "15 minutes".
+func DelayInWords(delay time.Duration) string {
+	unit, name := time.Second, "second"
+	switch {
+	case delay == 0:
+		return "none"
+	case delay%time.Hour == 0:
+		unit, name = time.Hour, "hour"
+	case delay%time.Minute == 0:
+		unit, name = time.Minute, "minute"
+	case delay%time.Second != 0:
+		return delay.String()
+	}
+	if delay != unit {
+		name += "s"
+	}
+	return fmt.Sprintf("%d %s", delay/unit, name)
 }
 
 var zones sync.Map

@@ -1,4 +1,5 @@
-// Package platform is what happens above the markets: applying, and the operator's work.
+// Package platform is what happens above the markets: applying, a new market's
+// progress, and the operator's work. An operator sees figures, never shoppers or keys.
 package platform
 
 import (
@@ -16,4 +17,12 @@ type Service struct {
 	Markets  *market.Directory
 	Mail     *mail.Office
 	Accounts *account.Service
+}
+
+func (s *Service) url() string { return s.Markets.BaseURL.String() }
+
+// letterhead files a mail under a market, and signs it as the platform.
+func (s *Service) letterhead(m market.Market) market.Market {
+	m.Name, m.URL = "Stalltab", s.url()
+	return m
 }

@@ -92,11 +92,11 @@ func TestEveryRouteRefusesAllButItsAudienceAndChangesNothing(t *testing.T) {
 	t.Parallel()
 	s := newScene(t)
 	cast := s.cast()
-	for _, a := range cast {
-		a.ready()
-	}
 	for _, r := range s.routes() {
 		q := r.prepare(s.shopper.Person)
+		for _, a := range cast {
+			a.ready()
+		}
 		unchangedBy := watch(t, s.dump)
 		for _, a := range cast {
 			want := s.refusal(r, a)

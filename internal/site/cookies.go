@@ -9,8 +9,12 @@ import (
 )
 
 const (
-	loginCookie  = "stalltab_login"
-	noticeCookie = "stalltab_notice"
+	loginCookie    = "stalltab_login"
+	noticeCookie   = "stalltab_notice"
+	operatorCookie = "stalltab_operator"
+	// halfwayCookie is a sign-in that waits for its code, and pairingCookie the draft of a two-step secret.
+	halfwayCookie = "stalltab_halfway"
+	pairingCookie = "stalltab_pairing"
 	// forget is the lifetime that deletes a cookie.
 	forget = -time.Second
 )
@@ -23,8 +27,10 @@ func (v *visit) setCookie(name, value string, lifetime time.Duration) {
 	})
 }
 
-func (v *visit) loginToken() seal.Secret {
-	cookie, err := v.c.Cookie(loginCookie)
+func (v *visit) loginToken() seal.Secret { return v.secretCookie(loginCookie) }
+
+func (v *visit) secretCookie(name string) seal.Secret {
+	cookie, err := v.c.Cookie(name)
 	if err != nil {
 		return seal.Secret{}
 	}

@@ -48,6 +48,10 @@ type jsonFailure struct {
 
 func (v *visit) answerFailure() error {
 	request, status := v.c.Request(), v.failure.Code.HTTPStatus()
+	signInPath, signInPage := "/login", showSignIn
+	if v.market.ID == "" {
+		signInPath, signInPage = operatorPath+"/login", showOperatorSignIn
+	}
 	switch {
 	case v.wantsJSON():
 		var body jsonFailure
@@ -56,10 +60,10 @@ func (v *visit) answerFailure() error {
 	case v.failure.Code != fault.Unauthenticated:
 		return v.render("error", failureTitle(status), nil)
 	case request.Method == http.MethodGet:
-		return v.redirect(outcome{to: "/login?next=" + url.QueryEscape(request.URL.RequestURI())})
+		return v.redirect(outcome{to: signInPath + "?next=" + url.QueryEscape(request.URL.RequestURI())})
 	default:
 		// A redirect would look like success, and the form was not acted on.
-		return showSignIn(v)
+		return signInPage(v)
 	}
 }
 

@@ -46,6 +46,7 @@ func (f form) Key() once.Key {
 // field is one control with its label. The partial "field" draws it.
 type field struct {
 	// Kind is an input's type, or "decimal", "textarea", "select" or "radio".
+	// A "secret" shows as it is typed and, like a password, is never sent back.
 	Kind, ID, Name, Label, Value string
 	Hint, Error, Autocomplete    string
 	Optional                     bool
@@ -62,7 +63,7 @@ func (f form) Field(kind, name, label string, initial any) field {
 		control.Value = "1"
 	}
 	// A box that was not ticked is missing from what a browser sends.
-	if wasSent := f.typed.Has(name) || kind == "checkbox" && len(f.typed) > 0; wasSent && kind != "password" {
+	if wasSent := f.typed.Has(name) || kind == "checkbox" && len(f.typed) > 0; wasSent && kind != "password" && kind != "secret" {
 		control.Value = f.typed.Get(name)
 	}
 	// The services name a line by its bare id.

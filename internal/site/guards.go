@@ -7,22 +7,52 @@ import (
 )
 
 // findHost reads the market from the Host header. The platform's own host has none.
-func findHost(v *visit) (err error) {
+func findHost(v *visit) error {
 	slug, ok := v.Markets.SlugOf(v.c.Request().Host)
 	if !ok {
 		return fault.Missing("market")
 	}
-	if slug != "" {
-		v.market, err = v.Markets.BySlug(v.ctx, slug)
+	if slug == "" {
+		return nil
+	}
+	m, err := v.Markets.BySlug(v.ctx, slug)
+	if err != nil || !m.HasPages() {
+		return cmp.Or(err, fault.Missing("market"))
+	}
+	v.market = m
+	return nil
+}
+
+// findPerson reads a market's login on its host, and an operator's on the platform's.
+func findPerson(v *visit) (err error) {
+	if token := v.loginToken(); v.market.ID != "" && !token.IsEmpty() {
+		v.person, _, err = v.Accounts.SignedIn(v.ctx, v.market.ID, token)
+	}
+	if token := v.secretCookie(operatorCookie); v.market.ID == "" && !token.IsEmpty() {
+		v.operator, _, err = v.Platform.SignedIn(v.ctx, token)
 	}
 	return err
 }
 
-func findPerson(v *visit) (err error) {
-	if token := v.loginToken(); !token.IsEmpty() {
-		v.person, _, err = v.Accounts.SignedIn(v.ctx, v.market.ID, token)
+func requirePlatform(v *visit) error {
+	if v.market.ID != "" {
+		return fault.Missing("page")
 	}
-	return err
+	return nil
+}
+
+func requireOperator(v *visit) error {
+	if v.operator.ID == "" {
+		return fault.New(fault.Unauthenticated, "Please sign in first.")
+	}
+	return nil
+}
+
+func requireSimulator(v *visit) error {
+	if !v.Simulated {
+		return fault.Missing("page")
+	}
+	return nil
 }
 
 func requireMarket(v *visit) error {

@@ -16,9 +16,13 @@ import (
 type allowance struct{ perSubject, perAddress limit.Rule }
 
 func perMinute(name string, subject, address int) allowance {
+	return per(time.Minute, name, subject, address)
+}
+
+func per(period time.Duration, name string, subject, address int) allowance {
 	return allowance{
-		perSubject: limit.Rule{Name: name, Count: subject, Period: time.Minute, Burst: subject},
-		perAddress: limit.Rule{Name: name + "-address", Count: address, Period: time.Minute, Burst: address},
+		perSubject: limit.Rule{Name: name, Count: subject, Period: period, Burst: subject},
+		perAddress: limit.Rule{Name: name + "-address", Count: address, Period: period, Burst: address},
 	}
 }
 
@@ -30,6 +34,11 @@ var (
 	setupLimit    = perMinute("setup-intent", 20, 300)
 	cardLimit     = perMinute("card", 20, 300)
 	payLimit      = perMinute("pay", 20, 300)
+	acceptLimit   = perMinute("accept", 10, 60)
+	codeLimit     = perMinute("code", 10, 60)
+	keysLimit     = perMinute("keys", 30, 60)
+	inviteLimit   = per(time.Hour, "invite", 100, 200)
+	applyLimit    = per(time.Hour, "apply", 20, 60)
 	// The pay page asks this often by itself, and the answer costs no call to Stripe.
 	progressLimit = perMinute("pay-progress", 120, 3000)
 	webhookLimit  = limit.Rule{Name: "webhook", Count: 500, Period: time.Second, Burst: 2000}
@@ -64,7 +73,11 @@ func (v *visit) refuseFor(wait time.Duration) error {
 	}
 	seconds := (wait + time.Second - 1) / time.Second
 	v.c.Response().Header().Set(echo.HeaderRetryAfter, strconv.Itoa(int(seconds)))
-	return fault.New(fault.RateLimited, "That was too many tries in a short time. Wait a minute and try again.")
+	pause := "a minute"
+	if minutes := (seconds + 59) / 60; minutes > 1 {
+		pause = count(int(minutes), "minute")
+	}
+	return fault.New(fault.RateLimited, "That was too many tries in a short time. Wait %s and try again.", pause)
 }
 
 // networkOf counts an IPv6 /64 as one address, because one client can use all of it.

@@ -6,6 +6,7 @@ import (
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/mail"
+	"github.com/stalltab/stalltab/internal/market"
 )
 
 type mailboxPage struct {
@@ -31,9 +32,14 @@ func showMailbox(v *visit) error {
 	if err != nil {
 		return err
 	}
-	mails, err := v.Mail.List(v.ctx, v.market.ID, after)
+	page, err := v.mailboxOf(v.market, after)
 	if err != nil {
 		return err
 	}
-	return v.render("mailbox", "Mailbox", mailboxPage{mails, regexp.MustCompile(regexp.QuoteMeta(v.market.URL) + `(/\S*)?`)})
+	return v.render("mailbox", "Mailbox", page)
+}
+
+func (v *visit) mailboxOf(m market.Market, after id.Mail) (mailboxPage, error) {
+	mails, err := v.Mail.List(v.ctx, m.ID, after)
+	return mailboxPage{mails, regexp.MustCompile(regexp.QuoteMeta(m.URL) + `(/\S*)?`)}, err
 }

@@ -15,14 +15,16 @@ import (
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/platform"
 )
 
 // frame is what every page is set in.
 type frame struct {
-	Title  string
-	Market market.Market
-	Person account.Person
-	Now    time.Time
+	Title    string
+	Market   market.Market
+	Person   account.Person
+	Operator platform.Operator
+	Now      time.Time
 
 	Simulated, TestMode, Demo, HasMailbox bool
 	// StripeScript is the address of Stripe.js or its stand-in.
@@ -69,7 +71,7 @@ func (v *visit) render(name, title string, data any) error {
 
 func (v *visit) frame(title string) *frame {
 	return &frame{
-		Title: title, Market: v.market, Person: v.person, Now: v.DB.Now(),
+		Title: title, Market: v.market, Person: v.person, Operator: v.operator, Now: v.DB.Now(),
 		Simulated: v.Simulated, TestMode: v.TestMode, Demo: v.isDemo(), HasMailbox: v.market.ID != "" && requireMailboxAccess(v) == nil,
 		StripeScript: v.stripeScript(), Notice: v.takeNotice(), Failure: v.failure, path: v.c.Request().URL.Path, input: v.input,
 	}

@@ -72,7 +72,7 @@ func (r router) addRoutes() {
 	r.behind(limitWebhooks, findHost, requireMarket).post(gateway.WebhookPath, receiveWebhook)
 
 	anyHost := r.behind(findHost, findPerson, readInput)
-	anyHost.get("/", showHome)
+	anyHost.get("/", showFrontPage)
 	anyHost.add(echo.RouteNotFound, "/*", func(*visit) error { return fault.Missing("page") })
 
 	to := audiences{anyHost: anyHost, anyone: anyHost.behind(requireMarket)}
@@ -85,6 +85,7 @@ func (r router) addRoutes() {
 	to.managers.addManagerRoutes()
 	to.addPeopleRoutes()
 	to.addSettingsRoutes()
+	to.addPlatformRoutes()
 	to.addOrderingRoutes()
 	to.addCatalogRoutes()
 	to.addDeskRoutes()

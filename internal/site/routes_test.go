@@ -24,6 +24,7 @@ const (
 	theGrower  // whose line it is; and managers
 	deskStaff  // volunteers and managers
 	managers
+	operators
 )
 
 // route is what is expected of one registered route.
@@ -47,6 +48,8 @@ type request struct {
 	json, signature string
 	// file goes in the field "file".
 	file []byte
+	// cookie is a name and a value, sent beside the login.
+	cookie [2]string
 }
 
 func at(ids ...any) request { return request{ids: ids} }
@@ -80,6 +83,9 @@ func (r route) path(q request) string {
 
 func (r route) send(v *kit.Visitor, q request) kit.Reply {
 	v.Header.Set("Stripe-Signature", q.signature)
+	if q.cookie[0] != "" {
+		v.Cookies[q.cookie[0]] = q.cookie[1]
+	}
 	switch {
 	case q.json != "":
 		return v.PostJSON(r.path(q), q.json)
@@ -92,7 +98,7 @@ func (r route) send(v *kit.Visitor, q request) kit.Reply {
 	}
 }
 
-// routes ends the test unless there is exactly one expectation for each route of the router.
+// routes returns those of a market's host. It ends the test unless there is exactly one expectation for each route of the router.
 func (s *scene) routes() []route {
 	s.t.Helper()
 	all, expected, registered := slices.Concat(s.openRoutes(), s.shopperRoutes(), s.orderRoutes(), s.officeRoutes(),
@@ -105,6 +111,9 @@ func (s *scene) routes() []route {
 		if r.status == 0 {
 			r.status = map[bool]int{true: http.StatusSeeOther, false: http.StatusOK}[r.isWrite()]
 		}
+	}
+	for _, r := range platformRoutes(s.Market) {
+		expected = append(expected, r.pattern)
 	}
 	router, _ := s.router.(*echo.Echo)
 	for _, r := range router.Routes() {

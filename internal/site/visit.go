@@ -13,6 +13,7 @@ import (
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/platform"
 )
 
 // visit is one request, and what the guards have learned about it.
@@ -25,6 +26,8 @@ type visit struct {
 	// market is empty on the platform's own host, and person for a guest.
 	market market.Market
 	person account.Person
+	// operator is set only on the platform's own host.
+	operator platform.Operator
 	// input is the query string and the form.
 	input url.Values
 	// failure is why the form was refused, while its page is shown again.
