@@ -23,6 +23,17 @@ func (e Excerpt) First() int { return min(e.Skipped+1, e.Count) }
 // Last is the number of the last row kept.
 func (e Excerpt) Last() int { return min(e.Skipped+len(e.Rows), e.Count) }
 
+// Column is the name of a column, counted from 0.
+func (e Excerpt) Column(i int) string {
+	if i < len(e.Labels) {
+		return e.Labels[i]
+	}
+	return e.Figures[i-len(e.Labels)]
+}
+
+// IsWide reports whether the table has more than a label and a figure.
+func (e Excerpt) IsWide() bool { return len(e.Labels)+len(e.Figures) > 2 }
+
 // Begin implements Sink.
 func (p *Preview) Begin(table Table) error {
 	excerpt := Excerpt{Table: table}
