@@ -200,11 +200,18 @@ func TestEveryReportAgreesWithTheLedgerAfterRandomWeeks(t *testing.T) {
 	var mu sync.Mutex
 	done, moved := map[string]int{}, map[ledger.Account]bool{}
 	t.Cleanup(func() {
+		if t.Failed() {
+			return
+		}
 		for _, event := range (&season{Market: &kit.Market{W: &kit.World{}}}).events() {
-			kit.Equal(t, event.name+" happened", done[event.name] > 0, true)
+			if done[event.name] == 0 {
+				t.Errorf("no season had the event %q", event.name)
+			}
 		}
 		for _, account := range ledger.Accounts() {
-			kit.Equal(t, account.Label()+" moved", moved[account], true)
+			if !moved[account] {
+				t.Errorf("no season moved the account %s", account)
+			}
 		}
 	})
 	for seed := range *seeds {
