@@ -12,6 +12,7 @@ import (
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/desk"
+	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/gateway"
 	"github.com/stalltab/stalltab/internal/jobs"
 	"github.com/stalltab/stalltab/internal/market"
@@ -21,6 +22,7 @@ import (
 	"github.com/stalltab/stalltab/internal/platform"
 	"github.com/stalltab/stalltab/internal/provider"
 	"github.com/stalltab/stalltab/internal/refund"
+	"github.com/stalltab/stalltab/internal/schedule"
 	"github.com/stalltab/stalltab/internal/seal"
 )
 
@@ -130,23 +132,40 @@ func (d *Demo) seed(ctx context.Context) error {
 		if err := s.playPast(ctx); err != nil {
 			d.Log.Warn("could not finish a sample market's history", "market", sample.slug, "error", err)
 		}
+		d.goTo(time.Now())
+		if err := d.repeatSaturdays(ctx, s.market); err != nil {
+			return err
+		}
 	}
-	d.goTo(time.Now())
 	return nil
 }
 
 func (d *Demo) goTo(t time.Time) { d.DB.Clock.Advance(t.Sub(d.DB.Now())) }
 
-// KeepOpen adds this week's market day and the next, so that one is always open.
+// KeepOpen starts the weekly Saturday afresh in a market that has run out of days.
 func (d *Demo) KeepOpen(ctx context.Context, markets []market.Market) error {
 	for _, m := range markets {
-		for weeksAhead := range 2 {
-			if _, err := d.marketDay(ctx, m, weeksAhead); err != nil {
-				return err
-			}
+		_, hasDay, err := catalog.NextDay(ctx, d.DB, m.ID, d.DB.Now())
+		if err == nil && !hasDay {
+			err = d.repeatSaturdays(ctx, m)
+		}
+		// It is refused if the day is skipped, or already repeats and only waits for the worker.
+		if err != nil && !fault.Is(err, fault.Validation) {
+			return err
 		}
 	}
 	return nil
+}
+
+func (d *Demo) repeatSaturdays(ctx context.Context, m market.Market) error {
+	day, err := d.marketDay(ctx, m, 0)
+	if err != nil {
+		return err
+	}
+	return d.DB.Transact(ctx, func(tx *db.Tx) error {
+		_, err := schedule.Add(ctx, tx, m, day, true)
+		return err
+	})
 }
 
 // marketDay returns a Saturday counted from the one now open. Ordering runs

@@ -16,6 +16,7 @@ import (
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/payout"
 	"github.com/stalltab/stalltab/internal/report"
+	"github.com/stalltab/stalltab/internal/schedule"
 	"github.com/stalltab/stalltab/internal/seal"
 	kit "github.com/stalltab/stalltab/internal/testkit"
 )
@@ -47,6 +48,9 @@ func TestTheDemoIsTwoOpenMarketsWithAHistory(t *testing.T) {
 		listings := kit.Must(catalog.Listings(w.Ctx, w.DB, m.ID, true))(t)
 		kit.Equal(t, "growers and products", []int{len(kit.Must(catalog.Growers(w.Ctx, w.DB, m.ID))(t)), len(listings)}, []int{8, 60})
 		kit.Equal(t, "some by weight", slices.ContainsFunc(listings, func(l catalog.Listing) bool { return l.ByWeight }), true)
+		kit.Equal(t, "weekly repeats", len(kit.Must(schedule.Repeats(w.Ctx, w.DB, m.ID))(t)), 1)
+		kit.Equal(t, "categories", len(kit.Must(catalog.Categories(w.Ctx, w.DB, m.ID, catalog.Filter{}))(t)), 8)
+		kit.Equal(t, "a grower with no story", slices.ContainsFunc(kit.Must(catalog.Growers(w.Ctx, w.DB, m.ID))(t), func(g catalog.Grower) bool { return g.Story == "" }), false)
 		for hours := 0; hours <= 7*24; hours += 12 {
 			at := time.Now().Add(time.Duration(hours) * time.Hour)
 			day, _, err := catalog.NextDay(w.Ctx, w.DB, m.ID, at)

@@ -17,11 +17,12 @@ import (
 var catalogJSON []byte
 
 type sampleGrower struct {
-	Name, About string
-	Products    []struct {
+	Name, About, Location, Story string
+	Products                     []struct {
 		Name, About, Category, Unit string
 		Cents                       money.Cents
 		Stock                       money.Quantity // whole units; none means no limit
+		Estimate                    money.Quantity
 		Weighed, Taxed              bool
 	}
 }
@@ -52,6 +53,9 @@ func (d *Demo) open(ctx context.Context, application market.Application, hash ac
 		return nil, err
 	}
 	d.connect(ctx, &s.market)
+	if err := s.setUp(ctx); err != nil {
+		return nil, err
+	}
 	growers, err := s.stock(ctx)
 	if err != nil {
 		return nil, err
@@ -77,6 +81,18 @@ func (d *Demo) open(ctx context.Context, application market.Application, hash ac
 	return s, err
 }
 
+func (s *sampleMarket) setUp(ctx context.Context) error {
+	for _, place := range []catalog.Place{
+		{Market: s.market.ID, Name: "Market Square", Directions: "the green tent by the fountain"},
+		{Market: s.market.ID, Name: "Grange Hall", Directions: "side door, with parking"},
+	} {
+		if err := s.Catalog.SavePlace(ctx, place); err != nil {
+			return err
+		}
+	}
+	return s.Catalog.SaveTaxRate(ctx, catalog.Editor{Market: s.market.ID, IsManager: true}, catalog.TaxRate{Name: "Sales tax", Rate: salesTax})
+}
+
 func (s *sampleMarket) stock(ctx context.Context) (growers []catalog.Grower, err error) {
 	var all []sampleGrower
 	if err := json.Unmarshal(catalogJSON, &all); err != nil {
@@ -86,6 +102,7 @@ func (s *sampleMarket) stock(ctx context.Context) (growers []catalog.Grower, err
 	for _, sample := range all {
 		grower, err := s.Catalog.SaveGrower(ctx, catalog.Grower{
 			Market: s.market.ID, Name: sample.Name, About: "A sample grower. " + sample.About, Commission: commission,
+			Location: sample.Location, Story: sample.Story,
 		})
 		if err != nil {
 			return nil, err
@@ -94,7 +111,7 @@ func (s *sampleMarket) stock(ctx context.Context) (growers []catalog.Grower, err
 		for _, p := range sample.Products {
 			product := catalog.Product{
 				Market: s.market.ID, Grower: grower.ID, Name: p.Name, About: p.About, Category: p.Category,
-				Unit: p.Unit, Price: p.Cents, ByWeight: p.Weighed, Active: true,
+				Unit: p.Unit, Price: p.Cents, ByWeight: p.Weighed, Estimate: p.Estimate, SNAP: !p.Taxed, Active: true,
 			}
 			if p.Stock > 0 {
 				product.Stock = db.Some(p.Stock * money.One)
