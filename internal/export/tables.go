@@ -67,7 +67,7 @@ var LeftOut = map[string]string{
 }
 
 const (
-	credential = "it is a credential, or stands for one"
+	access     = "it gives access to an account"
 	tamperSeal = "it proves nothing without the market's sealed key"
 	repeatKey  = "it only keeps a request from being done twice"
 	picture    = "it goes out as a file in photos/"
@@ -76,9 +76,9 @@ const (
 // Withheld are the columns of included tables that stay behind, each with the reason.
 // A test holds this list to IsWithheld, so that nothing is dropped unnoticed.
 var Withheld = map[string]string{
-	"markets.sealed_secret_key": credential, "markets.sealed_webhook_secret": credential, "markets.sealed_history_key": credential,
-	"markets.publishable_key": credential, "people.password_hash": credential, "invitations.token_hash": credential,
-	"mails.sealed_body": credential, "mails.unsubscribe_url": credential,
+	"markets.sealed_secret_key": access, "markets.sealed_webhook_secret": access, "markets.sealed_history_key": access,
+	"markets.publishable_key": access, "people.password_hash": access, "invitations.token_hash": access,
+	"mails.sealed_body": access, "mails.unsubscribe_url": access,
 
 	"payments.history_seal": tamperSeal, "payment_history.mac": tamperSeal,
 
