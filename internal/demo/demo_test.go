@@ -13,6 +13,7 @@ import (
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/demo"
 	"github.com/stalltab/stalltab/internal/desk"
+	"github.com/stalltab/stalltab/internal/ledger"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/payout"
 	"github.com/stalltab/stalltab/internal/report"
@@ -64,6 +65,10 @@ func TestTheDemoIsTwoOpenMarketsWithAHistory(t *testing.T) {
 		kit.Equal(t, "debts, and all that needs attention", []int{len(attention.Debts), attention.Count()}, []int{1, 1})
 		kit.Equal(t, "closed days", kit.Must(db.One[int](w.Ctx, w.DB, "count", "SELECT COUNT(*) FROM day_closings WHERE market_id = ?", m.ID))(t), 6)
 		kit.Equal(t, "growers paid", len(kit.Must(payout.Totals(w.Ctx, w.DB, m.ID))(t)), 8)
+		balances := kit.Must(ledger.Balances(w.Ctx, w.DB, m.ID))(t)
+		for _, tender := range []ledger.Account{ledger.Cash, ledger.Check, ledger.EBT, ledger.Vouchers} {
+			kit.Equal(t, tender.Label()+" taken", balances[tender] > 0, true)
+		}
 		next, _, err := report.WorkingDay(w.Ctx, w.DB, m.ID, w.DB.Now().Add(24*time.Hour))
 		kit.Check(t, err)
 		kit.Equal(t, "takings left from past days", kit.Must(w.Desk.Review(w.Ctx, m.ID, next.ID))(t).Closing.Takings, desk.Takings{})
