@@ -2,7 +2,7 @@ DATABASE_URL ?= mysql://root@127.0.0.1:3306/
 REDIS_URL ?= redis://127.0.0.1:6379/0
 SERVERS = STALLTAB_TEST_DATABASE_URL=$(DATABASE_URL) STALLTAB_TEST_REDIS_URL=$(REDIS_URL)
 
-.PHONY: help run test test-servers browser lint drill bench ci
+.PHONY: help run test test-servers browser screenshots lint drill bench ci
 
 help:
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
@@ -16,8 +16,14 @@ test: ## Run the tests on SQLite
 test-servers: ## Run the tests on the MariaDB and Redis at DATABASE_URL and REDIS_URL
 	$(SERVERS) go test ./...
 
-browser: ## Run the Chromium tests
+.ci/node_modules: .ci/package-lock.json
+	npm ci --prefix .ci --no-audit --no-fund
+
+browser: .ci/node_modules ## Run the Chromium tests
 	STALLTAB_TEST_BROWSER=1 go test -count=1 ./test/browser
+
+screenshots: .ci/node_modules ## Take the pictures of the manager's guide again
+	STALLTAB_TEST_BROWSER=1 STALLTAB_TEST_SCREENSHOTS=$(CURDIR)/docs/images go test -count=1 -run TestAnEmptyPlatform ./test/browser
 
 lint: ## Run golangci-lint and the type checkers
 	.ci/run types lint

@@ -15,6 +15,13 @@ need_servers_installed() {
 	need_command redis-server redis-server
 }
 
+need_npm_packages() {
+	[[ -e $scratch/npm-done ]] && return
+	need_command npm npm
+	npm ci --prefix .ci --no-audit --no-fund
+	touch "$scratch/npm-done"
+}
+
 # free_port FIRST stays below the range that the kernel hands out by itself.
 free_port() {
 	local port=$1

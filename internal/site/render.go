@@ -20,6 +20,8 @@ import (
 
 // frame is what every page is set in.
 type frame struct {
+	// Template names the page's file.
+	Template string
 	Title    string
 	Market   market.Market
 	Person   account.Person
@@ -53,7 +55,7 @@ func (v *visit) render(name, title string, data any) error {
 		return fmt.Errorf("there is no page called %q", name)
 	}
 	f, status := v.frame(title), http.StatusOK
-	if v.failure != nil {
+	if f.Template = name; v.failure != nil {
 		status = v.failure.Code.HTTPStatus()
 	}
 	if v.isSignedIn() && status < http.StatusInternalServerError {

@@ -36,14 +36,23 @@ type scene struct {
 func newScene(t *testing.T) scene {
 	t.Helper()
 	skipUnlessAskedFor(t)
-	s := scene{market: kit.NewMarket(t, kit.Fee("3")), received: &kit.Buffer{}, losesAnswers: &atomic.Bool{}}
-	router, ok := s.market.W.Serve().(*echo.Echo)
+	m := kit.NewMarket(t, kit.Fee("3"))
+	s := serve(t, m.W)
+	s.market = m
+	m.LetWebhooksFlow()
+	m.W.StartWorker()
+	return s
+}
+
+// serve returns a scene that has no market yet, and no worker.
+func serve(t *testing.T, w *kit.World) scene {
+	t.Helper()
+	s := scene{received: &kit.Buffer{}, losesAnswers: &atomic.Bool{}}
+	router, ok := w.Serve().(*echo.Echo)
 	if !ok {
 		t.Fatal("the pages are not served by Echo")
 	}
 	router.Pre(s.record, s.loseAnswer)
-	s.market.LetWebhooksFlow()
-	s.market.W.StartWorker()
 	s.tab = tab{t: t, ctx: startChromium(t), scope: "body"}
 	t.Cleanup(func() {
 		if t.Failed() {
@@ -83,11 +92,10 @@ func (s scene) loseAnswer(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-// open goes to a page of the market. It leaves the last one first, as an
-// address that differs only in its fragment would not be loaded again.
+// open goes to a page of the market.
 func (s scene) open(path string) {
 	s.t.Helper()
-	s.do(chromedp.Navigate("about:blank"), chromedp.Navigate(s.market.URL+path))
+	s.goTo(s.market.URL + path)
 }
 
 // openAs signs a person in behind the scenes, and goes to a page.

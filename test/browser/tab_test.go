@@ -34,6 +34,12 @@ func (b tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	kit.Check(b.t, chromedp.Do(b.ctx, steps...))
 }
 
+// goTo leaves the last page first, as an address that differs only in its fragment would not be loaded again.
+func (b tab) goTo(address string) {
+	b.t.Helper()
+	b.do(chromedp.Navigate("about:blank"), chromedp.Navigate(address))
+}
+
 // call writes the call of a JavaScript function.
 func call(function string, args ...any) string {
 	list, err := json.Marshal(args)
@@ -123,7 +129,7 @@ func (b tab) press(words string) {
 // fill types over what is in the field whose label starts with the words.
 func (b tab) fill(label, text string) {
 	b.t.Helper()
-	b.click("input", label)
+	b.click("input, textarea", label)
 	b.do(chromedp.Evaluate[chromedp.Void]("document.activeElement.select()"), chromedp.KeyEvent(text))
 }
 
@@ -134,6 +140,25 @@ func (b tab) choose(words string) {
 		const option = [...document.querySelector(scope).querySelectorAll("option")].find((option) => option.text.startsWith(words));
 		return option ? option.selected = true : null;
 	}`, b.scope, words))
+}
+
+// set gives a field its value at once, for those such as dates that each locale types differently.
+func (b tab) set(name, value string) {
+	b.t.Helper()
+	await[string](b, name+" is a field", call(`(scope, name, value) =>
+		document.readyState === "complete" ? document.querySelector(scope).querySelector("[name=" + name + "]").value = value : null`, b.scope, name, value))
+}
+
+// attach puts a file in the page's field for one.
+func (b tab) attach(name, content string) {
+	b.t.Helper()
+	await[bool](b, "the page takes a file", call(`(scope, name, content) => {
+		if (document.readyState !== "complete") return null;
+		const chosen = new DataTransfer();
+		chosen.items.add(new File([content], name));
+		document.querySelector(scope).querySelector("[type=file]").files = chosen.files;
+		return true;
+	}`, b.scope, name, content))
 }
 
 func (b tab) path() string {
