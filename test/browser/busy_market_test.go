@@ -82,7 +82,7 @@ func (b busyMarket) mailedLinks() []string {
 		signIn = link.Reveal()
 		return err
 	}))
-	return []string{b.URL + "/invitation?token=" + invitation.Reveal(), b.URL + "/password/reset?token=sample", signIn}
+	return []string{b.URL + "/invitation?token=" + invitation.Reveal(), b.URL + "/password/reset?token=sample", signIn + "&ask=1"}
 }
 
 // managerPages are in states that the first link of their kind does not lead to.
