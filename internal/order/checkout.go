@@ -84,6 +84,9 @@ func (s *Service) placeOnce(ctx context.Context, m market.Market, request Reques
 			o = earlier[0]
 			return nil
 		}
+		if err := m.CheckTakesOrders(); err != nil {
+			return err
+		}
 		if o, err = build(tx, shopper); err != nil {
 			return err
 		}
