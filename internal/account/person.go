@@ -148,12 +148,14 @@ func FoldEmail(email string) string {
 	return strings.ToLower(strings.TrimSpace(strings.ToValidUTF8(email, "?")))
 }
 
+var errNotAnEmail = fault.Invalid("email", "Enter an email address such as name@example.com.")
+
 // CleanEmail folds a typed address, and refuses anything else.
 func CleanEmail(typed string) (string, error) {
 	email := FoldEmail(typed)
 	address, err := netmail.ParseAddress(email)
 	if err != nil || address.Address != email || len(email) > 254 {
-		return "", fault.Invalid("email", "Enter an email address such as name@example.com.")
+		return "", errNotAnEmail
 	}
 	return email, nil
 }

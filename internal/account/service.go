@@ -2,7 +2,9 @@ package account
 
 import (
 	"context"
+	"strings"
 
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
@@ -28,6 +30,10 @@ type Login struct {
 
 // SignUp creates a shopper and signs them in.
 func (s *Service) SignUp(ctx context.Context, market id.Market, name, email string, password seal.Secret) (Login, error) {
+	// No mail reaches a phone's stand-in address, so its owner could never take the account back.
+	if strings.HasSuffix(FoldEmail(email), phoneDomain) {
+		return Login{}, errNotAnEmail
+	}
 	hash, err := HashPassword(ctx, password)
 	if err != nil {
 		return Login{}, err
@@ -114,7 +120,7 @@ func (s *Service) ResetPassword(ctx context.Context, market id.Market, token, pa
 		if err != nil {
 			return Person{}, err
 		}
-		return setPassword(ctx, tx, person, hash)
+		return choosePassword(ctx, tx, person, hash, "Chose a new password, by a link that was mailed to them.")
 	})
 }
 
@@ -127,7 +133,16 @@ func (s *Service) ChangePassword(ctx context.Context, person Person, current, pa
 	if err != nil {
 		return Login{}, err
 	}
-	return s.logInAgain(ctx, func(tx *db.Tx) (Person, error) { return setPassword(ctx, tx, person, hash) })
+	return s.logInAgain(ctx, func(tx *db.Tx) (Person, error) { return choosePassword(ctx, tx, person, hash, "Chose a new password.") })
+}
+
+// choosePassword logs the change for staff, whose password is a key to the market.
+func choosePassword(ctx context.Context, tx *db.Tx, person Person, hash PasswordHash, note string) (Person, error) {
+	person, err := setPassword(ctx, tx, person, hash)
+	if err != nil || !person.Role.IsStaff() {
+		return person, err
+	}
+	return person, changelog.Record(ctx, tx, person.Market, person.Actor(), changelog.Keys, "%s", note)
 }
 
 func setPassword(ctx context.Context, tx *db.Tx, person Person, hash PasswordHash) (Person, error) {

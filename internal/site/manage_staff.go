@@ -46,15 +46,32 @@ func changeStaffRole(v *visit) error {
 	}, showStaff)(v)
 }
 
-func invite(v *visit) (_ outcome, err error) {
+// offerRole is setRole for a shopper, who may have signed up under another's
+// address. Given by mail, the role reaches only whoever reads that address.
+func offerRole(v *visit, personID id.Person) (string, error) {
+	if !v.isTicked("by_mail") || !account.Role(v.input.Get("role")).IsStaff() {
+		return setRole(v, personID)
+	}
+	person, err := account.Get(v.ctx, v.DB, v.market.ID, personID)
+	if err != nil {
+		return "", err
+	}
+	return "An invitation is on its way to " + person.Email + ". They get the role when they accept it.", v.sendInvitation(person.Name, person.Email)
+}
+
+func invite(v *visit) (outcome, error) {
+	return outcome{staffPath, "The invitation is on its way. It works for a week."}, v.sendInvitation(v.input.Get("name"), v.input.Get("email"))
+}
+
+func (v *visit) sendInvitation(name, email string) (err error) {
 	if err := v.take(inviteLimit, string(v.person.ID)); err != nil {
-		return outcome{}, err
+		return err
 	}
-	to := account.Invitee{Name: v.input.Get("name"), Email: v.input.Get("email"), Role: account.Role(v.input.Get("role"))}
+	to := account.Invitee{Name: name, Email: email, Role: account.Role(v.input.Get("role"))}
 	if to.Grower, err = optionalID[id.Grower](v, "grower"); err != nil {
-		return outcome{}, err
+		return err
 	}
-	return outcome{staffPath, "The invitation is on its way. It works for a week."}, v.Accounts.Invite(v.ctx, v.market, v.person, to, v.key())
+	return v.Accounts.Invite(v.ctx, v.market, v.person, to, v.key())
 }
 
 func revokeInvitation(v *visit) (outcome, error) {

@@ -129,7 +129,7 @@ func (r router) addManagerRoutes() {
 	r.get("/shoppers/:id", showShopper)
 	r.post("/shoppers/:id/credits", editShopper(grantCredit))
 	r.post("/shoppers/:id/retry", editShopper(retryCard))
-	r.post("/shoppers/:id/role", editShopper(setRole))
+	r.post("/shoppers/:id/role", editShopper(offerRole))
 
 	r.get("/attention", showAttention)
 	r.post("/payments/:id/release", submit(releasePayment, showAttention))
