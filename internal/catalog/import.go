@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
@@ -72,8 +73,10 @@ const productsAtOnce = 1000
 // lacks, at the market's own commission, and leaves alone the products not offered.
 func (s *Service) Import(ctx context.Context, market id.Market, offers []Offer) (result Imported, err error) {
 	err = s.DB.Transact(ctx, func(tx *db.Tx) (err error) {
-		result, err = Import(ctx, tx, market, offers, func(int) {})
-		return err
+		if result, err = Import(ctx, tx, market, offers, func(int) {}); err != nil || result.Added+result.Changed == 0 {
+			return err
+		}
+		return changelog.Record(ctx, tx, market, changelog.Operator, changelog.Money, "Imported products: %d added, %d changed", result.Added, result.Changed)
 	})
 	return result, err
 }

@@ -117,11 +117,11 @@ func (s *Service) Decide(ctx context.Context, m market.Market, by account.Person
 		}
 		switch choice.Decision {
 		case NobodyCame:
-			return o.MarkNoShow()
+			return o.Void(ctx, tx, by, order.NoShow)
 		case WentHome:
 			return o.PickUp(by.Name, tx.Now, m.SettleDelay, true)
 		case PaidCash:
-			return o.TakeAtDesk(order.Cash, o.Due())
+			return takeTender(ctx, tx, by, o, order.Cash, o.Due())
 		case GiveUp:
 			return writeOff(ctx, tx, by, o, choice.Reason)
 		default:

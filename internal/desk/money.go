@@ -27,8 +27,15 @@ func (s *Service) TakeTender(ctx context.Context, m market.Market, by account.Pe
 		if err := once.Claim(ctx, tx, m.ID, o.Shopper, key); err != nil {
 			return err
 		}
-		return o.TakeAtDesk(method, amount)
+		return takeTender(ctx, tx, by, o, method, amount)
 	})
+}
+
+func takeTender(ctx context.Context, tx *db.Tx, by account.Person, o *order.Order, method order.Method, amount money.Cents) error {
+	if err := o.TakeAtDesk(method, amount); err != nil {
+		return err
+	}
+	return changelog.Record(ctx, tx, o.Market, by.Actor(), changelog.Money, "Took %s for order %s (%s)", amount, o.Number(), method.Label())
 }
 
 // HandBack returns what was taken at the desk, so that its amount is owed again.
@@ -52,7 +59,10 @@ func (s *Service) ConfirmEBTBack(ctx context.Context, m market.Market, by accoun
 		if err := once.Claim(ctx, tx, m.ID, o.Shopper, key); err != nil {
 			return err
 		}
-		return o.ConfirmEBTBack(amount)
+		if err := o.ConfirmEBTBack(amount); err != nil {
+			return err
+		}
+		return changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "Returned %s to EBT on order %s", amount, o.Number())
 	})
 }
 

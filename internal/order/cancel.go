@@ -6,6 +6,7 @@ import (
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
@@ -28,7 +29,7 @@ func (s *Service) Cancel(ctx context.Context, by account.Person, orderID id.Orde
 
 // CancelLocked cancels, restocks and saves an order whose shopper the caller has locked.
 func CancelLocked(ctx context.Context, tx *db.Tx, by account.Person, o *Order) error {
-	if err := o.void(Canceled); err != nil {
+	if err := o.Void(ctx, tx, by, Canceled); err != nil {
 		return err
 	}
 	for _, line := range o.linesByProduct() {
@@ -42,6 +43,16 @@ func CancelLocked(ctx context.Context, tx *db.Tx, by account.Person, o *Order) e
 		}
 	}
 	return Save(ctx, tx, by, o)
+}
+
+// Void closes an order before pickup. It logs only one that was paid toward, as no other moves money.
+func (o *Order) Void(ctx context.Context, tx *db.Tx, by account.Person, as Status) error {
+	paid := o.Total() - o.Due()
+	if err := o.void(as); err != nil || paid == 0 {
+		return err
+	}
+	how := map[Status]string{Canceled: "canceled", NoShow: "not picked up"}[as]
+	return changelog.Record(ctx, tx, o.Market, by.Actor(), changelog.Money, "Closed order %s as %s, returning the %s paid for it", o.Number(), how, paid)
 }
 
 // ShopperMayCancel holds until ordering closes or, if the day was postponed after the order was placed, until pickup.
@@ -74,7 +85,7 @@ func (s *Service) MarkNoShow(ctx context.Context, by account.Person, orderID id.
 		if err != nil {
 			return err
 		}
-		if err := o.void(NoShow); err != nil {
+		if err := o.Void(ctx, tx, by, NoShow); err != nil {
 			return err
 		}
 		return Save(ctx, tx, by, o)

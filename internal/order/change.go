@@ -177,9 +177,6 @@ func (o *Order) void(as Status) error {
 	return err
 }
 
-// MarkNoShow closes an order that nobody came for.
-func (o *Order) MarkNoShow() error { return o.void(NoShow) }
-
 // Reopen makes a settled order due again, after the delay, if a change left something to pay.
 func (o *Order) Reopen(now time.Time, delay time.Duration) {
 	if o.Status == PickedUp && !o.Unsettled && o.Due() > 0 {

@@ -40,7 +40,7 @@ func showChecklist(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return v.render("manage_start", "Getting started", checklistPage{stepsToFirstSale(v.market, progress), extraSteps(progress)})
+	return v.render("manage_start", "Getting started", checklistPage{stepsToFirstSale(v.market, progress), extraSteps(v.market, progress)})
 }
 
 func stepsToFirstSale(m market.Market, p platform.Progress) []checkStep {
@@ -57,9 +57,10 @@ func stepsToFirstSale(m market.Market, p platform.Progress) []checkStep {
 	}
 }
 
-func extraSteps(p platform.Progress) []checkStep {
+func extraSteps(m market.Market, p platform.Progress) []checkStep {
+	isOwn := m.Logo != "" || m.Welcome != "" || m.Commission > 0 || m.FeeRate > 0
 	return []checkStep{
-		{"Make it yours", "Add a logo and a welcome, and decide on a commission and a card fee.", p.HasOwnSettings, optionsOf(settingsPath, "Open the settings")},
+		{"Make it yours", "Add a logo and a welcome, and decide on a commission and a card fee.", isOwn, optionsOf(settingsPath, "Open the settings")},
 		{"Invite your people", "A second manager, volunteers for the desk, and growers who pack for themselves.", p.HasColleague, optionsOf(staffPath, "Invite someone")},
 		{"Turn on two-step sign-in", "Your account can refund and can change where the money goes. A code from your phone protects it.", p.HasTwoStep, optionsOf(twoStepPath, "Set it up")},
 	}

@@ -69,5 +69,12 @@ func confirmMove(v *visit) (outcome, error) {
 }
 
 func checkStripe(v *visit) (outcome, error) {
-	return outcome{stripePath, "Stripe answered, and accepts the key."}, v.Gateways.CheckNow(v.ctx, v.market)
+	refusal := v.Gateways.CheckNow(v.ctx, v.market)
+	// A failed check can pause the market, and the page must show that.
+	checked, err := v.Markets.ByID(v.ctx, v.market.ID)
+	if err != nil {
+		return outcome{}, err
+	}
+	v.market = checked
+	return outcome{stripePath, "Stripe answered, and accepts the key."}, refusal
 }
