@@ -9,23 +9,10 @@ import (
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/id"
-	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/order"
 	"github.com/stalltab/stalltab/internal/settle"
 )
-
-func showHome(v *visit) error {
-	if v.market.ID != "" {
-		return showStorefront(v)
-	}
-	all, err := v.Markets.All(v.ctx)
-	if err != nil {
-		return err
-	}
-	approved := slices.DeleteFunc(all, func(m market.Market) bool { return m.Approval != market.Approved })
-	return v.render("landing", "Farmers markets online", approved)
-}
 
 // shop is what the storefront and the cart both stand on.
 type shop struct {
