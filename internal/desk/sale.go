@@ -7,6 +7,7 @@ import (
 	"github.com/stalltab/stalltab/internal/card"
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/once"
@@ -28,7 +29,7 @@ func (s *Service) StartSale(ctx context.Context, m market.Market, by account.Per
 		if err := m.CheckTakesOrders(); err != nil {
 			return err
 		}
-		if _, err := catalog.GetDay(ctx, tx, m.ID, day); err != nil {
+		if err := checkTakesPlace(ctx, tx, m, day); err != nil {
 			return err
 		}
 		saved, err := card.Of(ctx, tx, m, shopper.ID)
@@ -46,6 +47,15 @@ func (s *Service) StartSale(ctx context.Context, m market.Market, by account.Per
 		return order.Save(ctx, tx, by, o)
 	})
 	return o, err
+}
+
+// checkTakesPlace keeps sales off a day that no list shows, and whose waiting orders get canceled.
+func checkTakesPlace(ctx context.Context, tx *db.Tx, m market.Market, dayID id.MarketDay) error {
+	day, err := catalog.HoldDay(ctx, tx, m.ID, dayID)
+	if err == nil && day.CalledOff != "" {
+		return fault.New(fault.Conflict, "The market of %s was called off. Choose another day at the desk.", m.Day(day.PickupAt.Time))
+	}
+	return err
 }
 
 func lockBuyer(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person) (account.Person, error) {

@@ -151,6 +151,8 @@ func (o *Order) checkRefund(request RefundRequest) error {
 		return fault.Invalid("bearer", "Choose whether the grower or the market bears the refund.")
 	case o.Status != PickedUp || o.Unsettled:
 		return fault.New(fault.InvalidTransition, "Order %s is not paid yet. Change its quantities instead of refunding.", o.Number())
+	case request.Everything && o.WalkUp && o.PaidBy(Voucher) > 0:
+		return fault.New(fault.RefundExceedsCharge, "Vouchers paid for part of this sale, and a refund cannot return them. To hand them back, lower the quantities instead.")
 	case !request.Everything && !slices.ContainsFunc(request.Lines, func(l LineQuantity) bool { return l.Quantity != 0 }):
 		return fault.Invalid("lines", "Enter a quantity for at least one line.")
 	default:

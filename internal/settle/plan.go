@@ -41,6 +41,9 @@ func (s *Service) plan(ctx context.Context, tx *db.Tx, m market.Market, shopper 
 	if tab = tab.Free(); err != nil || len(tab) == 0 {
 		return plan{}, err
 	}
+	if shopper.Role == account.WalkUp {
+		return finishWalkUps(ctx, tx, tab)
+	}
 	record, err := dunningOf(ctx, tx, m.ID, shopper.ID)
 	if err != nil {
 		return plan{}, err
@@ -67,6 +70,19 @@ func (s *Service) plan(ctx context.Context, tx *db.Tx, m market.Market, shopper 
 	p, err := s.planCharge(ctx, tx, m, shopper, tab, record)
 	if err != nil {
 		return plan{}, err
+	}
+	return p, order.Save(ctx, tx, account.System, tab...)
+}
+
+// finishWalkUps ends each sale after its own delay. They share an account but
+// not a buyer, so a later sale must not keep an earlier one open to undoing.
+func finishWalkUps(ctx context.Context, tx *db.Tx, tab order.Tab) (p plan, err error) {
+	for _, o := range tab {
+		if !o.DueAt.After(tx.Now) {
+			o.FinishSettling(tx.Now)
+		} else if p.again.IsZero() || o.DueAt.Before(p.again) {
+			p.again = o.DueAt.Time
+		}
 	}
 	return p, order.Save(ctx, tx, account.System, tab...)
 }

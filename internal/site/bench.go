@@ -64,9 +64,26 @@ func editOrder(edit func(*visit, id.Order) (notice string, err error)) handler {
 		}
 		return submit(func(v *visit) (outcome, error) {
 			notice, err := edit(v, o.ID)
+			if err != nil || !o.WalkUp {
+				return outcome{back, notice}, err
+			}
+			after, err := order.Get(v.ctx, v.DB, v.market.ID, o.ID)
+			if err == nil && after.Total() < o.Total() {
+				notice += toHandBack(o, after)
+			}
 			return outcome{back, notice}, err
 		}, again)(v)
 	}
+}
+
+// toHandBack names what a walk-up buyer has overpaid. The books have it as returned, so someone must return it.
+func toHandBack(before, after *order.Order) (words string) {
+	for _, method := range []order.Method{order.Cash, order.Check, order.Voucher} {
+		if amount := before.PaidBy(method) - after.PaidBy(method); amount > 0 {
+			words += fmt.Sprintf(" Hand back %s (%s).", amount, method.Label())
+		}
+	}
+	return words
 }
 
 // shownPrefix starts the name of a field that holds what a line's quantity field started out with.

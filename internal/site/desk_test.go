@@ -10,6 +10,7 @@ import (
 	"github.com/stalltab/stalltab/internal/desk"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/once"
 	"github.com/stalltab/stalltab/internal/order"
 	sim "github.com/stalltab/stalltab/internal/stripesim"
 	kit "github.com/stalltab/stalltab/internal/testkit"
@@ -52,6 +53,16 @@ func TestAVolunteersMistakeLeadsBackToTheDeskAndNeverToAManagersPage(t *testing.
 	waiting := m.AddShopper(sim.CardVisa).Order(m.Item(500, "1"))
 	volunteer.Post("/manage/sales/" + string(waiting.ID) + "/drop").Expect(http.StatusNotFound)
 	volunteer.Get("/manage/sales/" + string(waiting.ID)).Expect(http.StatusNotFound)
+}
+
+func TestTheDeskIsToldToHandBackWhatAWalkUpOverpaid(t *testing.T) {
+	t.Parallel()
+	m := served(t)
+	manager := m.VisitAs(m.Manager)
+	o := kit.Must(m.W.Desk.StartSale(m.W.Ctx, m.Market, m.Manager, "", m.Day.ID, m.Item(400, "2"), once.NewKey()))(t)
+	kit.Check(t, m.TakeCash(o, 800))
+	done := manager.Post("/manage/orders/"+string(o.ID)+"/markdown", "line", string(o.Lines[0].ID), "price", "2.50").Expect(http.StatusSeeOther)
+	manager.Get(done.Location()).Expect(http.StatusOK, "Hand back $3.00 (Cash).")
 }
 
 func TestADayIsClosedThroughItsPage(t *testing.T) {
