@@ -37,6 +37,15 @@ func (p Product) Shortage() error {
 	return &fault.Error{Code: fault.OutOfStock, Field: string(p.ID), Message: message}
 }
 
+// BeyondStock locks a product's stock, and returns the part of a quantity that it lacks.
+func BeyondStock(ctx context.Context, tx *db.Tx, market id.Market, product id.Product, quantity money.Quantity) (money.Quantity, error) {
+	stock, isLimited, err := db.Find[money.Quantity](ctx, tx, "SELECT stock FROM products WHERE market_id = ? AND id = ? AND stock IS NOT NULL"+tx.ForUpdate(), market, product)
+	if !isLimited {
+		return 0, err
+	}
+	return max(0, quantity-stock), err
+}
+
 // AdjustStock adds to a limited stock or takes from it, stopping at zero. It is
 // for goods that came back or have already left, which no count can refuse.
 func AdjustStock(ctx context.Context, tx *db.Tx, market id.Market, product id.Product, by money.Quantity) error {

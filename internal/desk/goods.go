@@ -77,14 +77,10 @@ func addExtra(ctx context.Context, tx *db.Tx, o *order.Order, item order.Item, k
 	return o.AddExtra(listing, item.Quantity)
 }
 
-// takeFromTable lowers the stock, once. The goods are in the shopper's hands, so no count can refuse them.
+// takeFromTable finds the goods, once for each key. They are in the shopper's hands, so no count can refuse them.
 func takeFromTable(ctx context.Context, tx *db.Tx, o *order.Order, item order.Item, key once.Key) (catalog.Listing, error) {
 	if err := once.Claim(ctx, tx, o.Market, o.Shopper, key); err != nil {
 		return catalog.Listing{}, err
 	}
-	listing, err := catalog.GetListing(ctx, tx, o.Market, item.Product)
-	if err != nil {
-		return catalog.Listing{}, err
-	}
-	return listing, catalog.AdjustStock(ctx, tx, o.Market, listing.ID, -item.Quantity)
+	return catalog.GetListing(ctx, tx, o.Market, item.Product)
 }

@@ -44,6 +44,8 @@ func TestASubstituteIsChargedOnceAtItsOwnPrice(t *testing.T) {
 	}
 	kit.Check(t, swap())
 	kit.Refused(t, swap(), fault.AlreadyDone)
+	key = once.NewKey() // another phone, with a page from before the swap
+	kit.Refused(t, swap(), fault.Conflict)
 	m.PickUp(o)
 	m.W.Work()
 	kit.Equal(t, "charged", m.Charged(), cents{350})

@@ -36,7 +36,7 @@ func CancelLocked(ctx context.Context, tx *db.Tx, by account.Person, o *Order) e
 		// What a grower could not pack is not there to sell again.
 		back := min(line.Ordered, line.Quantity())
 		if line.Extra {
-			back = line.Quantity()
+			back = line.Quantity() - line.BeyondStock
 		}
 		if err := catalog.AdjustStock(ctx, tx, o.Market, line.Product, back); err != nil {
 			return err

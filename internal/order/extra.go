@@ -1,7 +1,9 @@
 package order
 
 import (
+	"context"
 	"fmt"
+	"slices"
 
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
@@ -38,12 +40,41 @@ func (o *Order) addExtra(listing catalog.Listing, quantity money.Quantity, repla
 	return nil
 }
 
+// stockExtras moves the stock by what each extra has gained or lost since the order was loaded.
+// Lowering one after billing is a refund, which puts nothing back on sale.
+func (o *Order) stockExtras(ctx context.Context, tx *db.Tx) error {
+	for i := range o.Lines {
+		line, more := &o.Lines[i], o.Lines[i].Quantity()
+		if i < len(o.stored.lines) {
+			more -= o.stored.lines[i].Quantity()
+		}
+		if !line.Extra || more == 0 || more < 0 && !o.SettlingSince.IsZero() {
+			continue
+		}
+		beyond, err := catalog.BeyondStock(ctx, tx, o.Market, line.Product, more)
+		if err != nil {
+			return err
+		}
+		if more < 0 {
+			beyond = max(more, -line.BeyondStock)
+		}
+		line.BeyondStock += beyond
+		if err := catalog.AdjustStock(ctx, tx, o.Market, line.Product, beyond-more); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Substitute takes a line off and puts other goods in its place, at their own
 // price and for their own grower. Any difference goes back as in SetQuantities.
 func (o *Order) Substitute(lineID id.Line, listing catalog.Listing, quantity money.Quantity) ([]CardReturn, error) {
 	line, err := o.line(lineID)
 	if err != nil {
 		return nil, err
+	}
+	if line.Quantity() == 0 && slices.ContainsFunc(o.Lines, func(l Line) bool { return l.Replaces == line.Name && l.Quantity() > 0 }) {
+		return nil, fault.New(fault.Conflict, "%s already has a substitute. Look the order over, and add anything more as an extra.", line.Name)
 	}
 	if err := o.beginGoodsChange(); err != nil {
 		return nil, err

@@ -35,6 +35,8 @@ type Line struct {
 	Markdown money.Cents `db:"markdown_cents"`
 	// Replaces names what was ordered, on an extra that stands in for it.
 	Replaces string `db:"replaces"`
+	// BeyondStock is the part of an extra that the stock did not have, and so never gets back.
+	BeyondStock money.Quantity `db:"beyond_stock"`
 }
 
 // LineQuantity gives a quantity for one line.

@@ -73,8 +73,8 @@ func (o *Order) markStored() {
 	o.entries, o.changes = nil, nil
 }
 
-// Save writes whatever has changed in the orders, with its ledger entries and
-// history. The caller has held the shopper's lock since before it loaded them.
+// Save writes whatever has changed in the orders, with its ledger entries, history
+// and the stock of its extras. The caller has held the shopper's lock since before it loaded them.
 func Save(ctx context.Context, tx *db.Tx, by account.Person, all ...*Order) error {
 	for _, o := range all {
 		o.StoredTotal, o.StoredPaid = o.Total(), o.Paid()
@@ -84,6 +84,9 @@ func Save(ctx context.Context, tx *db.Tx, by account.Person, all ...*Order) erro
 		o.post(ledger.KindSale, "Goods in", ledger.Difference(o.stored.sale, o.salePosition())...)
 		for i := len(o.stored.tenders); i < len(o.Tenders); i++ {
 			o.Tenders[i].ActorName, o.Tenders[i].CreatedAt = by.Name, db.At(tx.Now)
+		}
+		if err := o.stockExtras(ctx, tx); err != nil {
+			return err
 		}
 		if err := o.saveRows(ctx, tx); err != nil {
 			return err
@@ -108,7 +111,7 @@ func (o *Order) saveRows(ctx context.Context, tx *db.Tx) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := saveChanged(ctx, tx, lines, o.stored.lines, o.Lines, "ordered", "packed", "refunded", "price_cents", "markdown_cents", "ebt_cents"); err != nil {
+	if err := saveChanged(ctx, tx, lines, o.stored.lines, o.Lines, "ordered", "packed", "refunded", "price_cents", "markdown_cents", "ebt_cents", "beyond_stock"); err != nil {
 		return err
 	}
 	return saveChanged(ctx, tx, tenders, o.stored.tenders, o.Tenders,
