@@ -97,7 +97,7 @@ func (s *Service) Make(ctx context.Context, m market.Market, by account.Person, 
 		if err := record(ctx, tx, o, refund, Record{Bearer: request.Bearer, Reason: reason, ActorName: by.Name}); err != nil {
 			return err
 		}
-		if err := QueueForCard(ctx, tx, m, ForGoods, o.ID, refund.Cards); err != nil {
+		if err := s.queueForCard(ctx, tx, m, ForGoods, o.ID, refund.Cards); err != nil {
 			return err
 		}
 		if err := changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "Refunded %s of order %s to %s", refund.Total(), o.Number(), shopper.Name); err != nil {
@@ -116,7 +116,7 @@ func (s *Service) Make(ctx context.Context, m market.Market, by account.Person, 
 
 // ReturnDifference sends back what the card paid beyond an order's new total, and tells the shopper.
 func (s *Service) ReturnDifference(ctx context.Context, tx *db.Tx, m market.Market, o *order.Order, returns []order.CardReturn) error {
-	if err := QueueForCard(ctx, tx, m, ForDifference, o.ID, returns); err != nil || len(returns) == 0 {
+	if err := s.queueForCard(ctx, tx, m, ForDifference, o.ID, returns); err != nil || len(returns) == 0 {
 		return err
 	}
 	shopper, err := account.Get(ctx, tx, m.ID, o.Shopper)
@@ -129,6 +129,17 @@ func (s *Service) ReturnDifference(ctx context.Context, tx *db.Tx, m market.Mark
 		Body: fmt.Sprintf("Order %s was corrected and now comes to %s, so %s goes back to your card. %s\n\n%s/orders/%s",
 			o.Number(), o.Total(), amount, bankDelay, m.URL, o.ID),
 	})
+}
+
+// queueForCard holds the market to its Stripe account, as no later keys could send the refund.
+func (s *Service) queueForCard(ctx context.Context, tx *db.Tx, m market.Market, cause Cause, orderID id.Order, returns []order.CardReturn) error {
+	if len(returns) == 0 {
+		return nil
+	}
+	if err := s.Gateways.Markets.HoldAccount(ctx, tx, m); err != nil {
+		return err
+	}
+	return QueueForCard(ctx, tx, m, cause, orderID, returns)
 }
 
 const bankDelay = "Banks take up to ten days to show it."

@@ -260,3 +260,14 @@ func TestACardOfAnAccountThatWasLeftIsRefundedOnlyAsCredit(t *testing.T) {
 	kit.Refused(t, s.try("1", order.ToCard), fault.ProviderMismatch)
 	s.refund("1", order.ToCredit)
 }
+
+func TestARefundThatRacesAChangeOfAccountIsNotQueuedForTheOldOne(t *testing.T) {
+	t.Parallel()
+	s := newSale(t)
+	stale := s.Market.Market
+	kit.Check(t, s.Connect("another"))
+	everything := order.RefundRequest{Everything: true, To: order.ToCard, Bearer: order.GrowerBears}
+	_, err := s.W.Refunds.Make(s.W.Ctx, stale, s.Manager, s.order.ID, everything, "", once.NewKey())
+	kit.Refused(t, err, fault.ConcurrentUpdate)
+	kit.Refused(t, s.W.Desk.MarkDown(s.W.Ctx, stale, s.Manager, s.order.ID, s.order.Lines[0].ID, 1), fault.ConcurrentUpdate)
+}
