@@ -52,7 +52,11 @@ func checkPayouts(ctx context.Context, r db.Reader, market id.Market, report *Re
 	if err != nil {
 		return err
 	}
-	var expected []ledger.Posting
+	fromBox, err := payout.FromBox(ctx, r, market)
+	if err != nil {
+		return err
+	}
+	expected := ledger.Transfer(ledger.Bank, ledger.Cash, fromBox, "")
 	for _, grower := range slices.Sorted(maps.Keys(paid)) {
 		for account, sign := range map[ledger.Account]money.Cents{ledger.GrowerPayable: 1, ledger.Bank: -1} {
 			expected = append(expected, ledger.Posting{Account: account, Grower: grower, Amount: sign * paid[grower]})

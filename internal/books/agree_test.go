@@ -103,7 +103,7 @@ func (a agreement) checkSalesAndTax() {
 	trade := a.during.of(ledger.KindSale, ledger.KindRefund)
 	a.expect("net sales", -trade.in(ledger.GrowerPayable, ledger.Commission, ledger.Refunds), net)
 	a.expect("all tenders", net-trade.in(ledger.Tax, ledger.OpeningBalances), tenders.total("Net"), tenders.total("Taken")+tenders.total("Refunded"))
-	a.expect("cash", a.during.in(ledger.Cash, ledger.CashVariance), tenders.at("Cash", "Net"))
+	a.expect("cash", a.during.in(ledger.Cash, ledger.CashVariance)-a.during.of(ledger.KindPayout).in(ledger.Cash), tenders.at("Cash", "Net"))
 	a.expect("EBT", a.during.in(ledger.EBT, ledger.EBTDue), tenders.at("EBT", "Net"))
 	a.expect("vouchers", a.during.in(ledger.Vouchers), tenders.at("Vouchers", "Net"))
 	a.expect("write-offs", a.during.in(ledger.WriteOffs), tenders.at("Written off", "Net"))

@@ -195,7 +195,7 @@ func (s *season) bringDebtOver() error {
 func (s *season) payOut() error {
 	farm := pick(s, s.farms...).ID
 	owed := kit.Must(ledger.OwedTo(s.W.Ctx, s.W.DB, s.ID, farm))(s.t)
-	p, err := s.W.Payouts.Record(s.W.Ctx, s.Market.Market, s.Manager, payout.Request{Grower: farm, Amount: upTo(s, owed), Method: payout.Check, Key: once.NewKey()})
+	p, err := s.W.Payouts.Record(s.W.Ctx, s.Market.Market, s.Manager, payout.Request{Grower: farm, Amount: upTo(s, owed), Method: payout.Methods[upTo(s, money.Cents(len(payout.Methods)))-1], Key: once.NewKey()})
 	if err != nil || s.random.IntN(3) > 0 {
 		return err
 	}

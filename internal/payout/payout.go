@@ -20,15 +20,17 @@ const (
 	Check    Method = "check"
 	Transfer Method = "transfer"
 	Cash     Method = "cash"
-	Other    Method = "other"
+	// Box is cash that the desk took, so the next closing must not expect it.
+	Box   Method = "cash_box"
+	Other Method = "other"
 )
 
 // Methods lists every way of paying a grower.
-var Methods = []Method{Check, Transfer, Cash, Other}
+var Methods = []Method{Check, Transfer, Box, Cash, Other}
 
 // Label names the method for people. It is empty for an unknown one.
 func (m Method) Label() string {
-	return map[Method]string{Check: "Check", Transfer: "Bank transfer", Cash: "Cash", Other: "Other"}[m]
+	return map[Method]string{Check: "Check", Transfer: "Bank transfer", Box: "Cash from the box", Cash: "Other cash", Other: "Other"}[m]
 }
 
 // Payout is money that went to a grower.
@@ -85,4 +87,10 @@ func Totals(ctx context.Context, r db.Reader, market id.Market) (map[id.Grower]m
 		totals[sum.Grower] = sum.Amount
 	}
 	return totals, err
+}
+
+// FromBox returns what was paid out of the cash box, less what was reversed.
+func FromBox(ctx context.Context, r db.Reader, market id.Market) (total money.Cents, err error) {
+	err = r.Get(ctx, &total, "SELECT COALESCE(SUM(amount_cents), 0) FROM payouts WHERE market_id = ? AND reversed_at = 0 AND method = ?", market, Box)
+	return total, err
 }

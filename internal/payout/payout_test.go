@@ -119,3 +119,17 @@ func TestABadPayoutIsRefusedAndChangesNothing(t *testing.T) {
 	kit.Refused(t, w.Payouts.Reverse(w.Ctx, other.Market, other.Manager, p.ID, "Mine"), fault.NotFound)
 	kit.Equal(t, "the database", dump(), before)
 }
+
+func TestCashFromTheBoxIsNotExpectedAtTheClosing(t *testing.T) {
+	t.Parallel()
+	m := newOwing(t)
+	kit.Check(t, m.TakeCash(m.AddShopper("").Buy(5000), 5000))
+	expected := func() money.Cents { return kit.Must(m.W.Desk.Review(m.W.Ctx, m.ID, m.Day.ID))(t).Closing.Cash }
+	request := m.request(2000)
+	request.Method = payout.Box
+	paid := kit.Must(m.W.Payouts.Record(m.W.Ctx, m.Market.Market, m.Manager, request))(t)
+	kit.Equal(t, "the box, the bank and what is owed", []money.Cents{expected(), m.Balance(ledger.Bank), m.owed()}, []money.Cents{3000, 0, 11_500})
+	m.W.Audit()
+	kit.Check(t, m.W.Payouts.Reverse(m.W.Ctx, m.Market.Market, m.Manager, paid.ID, "Handed back"))
+	kit.Equal(t, "the box", expected(), 5000)
+}

@@ -67,7 +67,7 @@ func (s *Service) Record(ctx context.Context, m market.Market, by account.Person
 		if err := payouts.Insert(ctx, tx, p); err != nil {
 			return err
 		}
-		return s.book(ctx, tx, m, by, p.Grower, p.Amount, fmt.Sprintf("Payout %s of %s to %s (%s)", p.Number(), p.Amount, name, p.How()),
+		return s.book(ctx, tx, m, by, p, p.Amount, fmt.Sprintf("Payout %s of %s to %s (%s)", p.Number(), p.Amount, name, p.How()),
 			"Your payout of "+p.Amount.String())
 	})
 	return p, err
@@ -112,7 +112,7 @@ func (s *Service) Reverse(ctx context.Context, m market.Market, by account.Perso
 		if err != nil || matched == 0 {
 			return cmp.Or(err, fault.New(fault.AlreadyDone, "That payout is already reversed."))
 		}
-		return s.book(ctx, tx, m, by, p.Grower, -p.Amount, fmt.Sprintf("Payout %s of %s to %s reversed (%s)", p.Number(), p.Amount, name, reason),
+		return s.book(ctx, tx, m, by, p, -p.Amount, fmt.Sprintf("Payout %s of %s to %s reversed (%s)", p.Number(), p.Amount, name, reason),
 			"A payout of "+p.Amount.String()+" was reversed")
 	})
 }
@@ -130,11 +130,14 @@ func lockGrower(ctx context.Context, tx *db.Tx, market id.Market, grower id.Grow
 }
 
 // book tells the ledger, the log of changes and the grower's people the same thing.
-func (s *Service) book(ctx context.Context, tx *db.Tx, m market.Market, by account.Person, grower id.Grower, amount money.Cents, memo, subject string) error {
-	err := ledger.Post(ctx, tx, m.ID, "", by.Name, ledger.Entry{Kind: ledger.KindPayout, Memo: memo, Postings: []ledger.Posting{
-		{Account: ledger.GrowerPayable, Amount: amount, Grower: grower}, {Account: ledger.Bank, Amount: -amount, Grower: grower},
-	}})
-	if err != nil {
+func (s *Service) book(ctx context.Context, tx *db.Tx, m market.Market, by account.Person, p Payout, amount money.Cents, memo, subject string) error {
+	grower := p.Grower
+	postings := []ledger.Posting{{Account: ledger.GrowerPayable, Amount: amount, Grower: grower}, {Account: ledger.Bank, Amount: -amount, Grower: grower}}
+	if p.Method == Box {
+		// A grower's postings to the bank are their payouts, so the cash passes through it.
+		postings = append(postings, ledger.Transfer(ledger.Bank, ledger.Cash, amount, "")...)
+	}
+	if err := ledger.Post(ctx, tx, m.ID, "", by.Name, ledger.Entry{Kind: ledger.KindPayout, Memo: memo, Postings: postings}); err != nil {
 		return err
 	}
 	if err := changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "%s", memo); err != nil {
