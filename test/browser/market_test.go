@@ -165,8 +165,8 @@ func (s scene) planADay() {
 	s.t.Helper()
 	s.turnTo("Market days")
 	s.sees("Add a market day")
-	in := func(hours time.Duration) string {
-		return time.Now().In(s.market.Zone).Add(hours * time.Hour).Format("2006-01-02T15:00")
+	in := func(hours int) string {
+		return time.Now().In(s.market.Zone).Add(time.Duration(hours) * time.Hour).Format("2006-01-02T15:00")
 	}
 	form := s.within("[action='/manage/days']")
 	form.set("opens_at", in(-24))

@@ -31,6 +31,7 @@ function pointOutUnsavedQuantity() {
  * @param {HTMLFormElement} form
  * @param {string} address
  * @param {URLSearchParams} body carries the form's key, so that a repeat does nothing twice
+ * @returns {Promise<void>}
  */
 async function send(form, address, body) {
   document.getElementById("no-answer")?.remove();
