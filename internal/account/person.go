@@ -3,6 +3,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	netmail "net/mail"
@@ -60,17 +61,24 @@ func (p Person) Recipient() mail.Recipient {
 
 var people = db.NewTable[Person]("people")
 
-// Create checks and stores a person, who gets an id.
+// Clean tidies a person's name and address, and refuses what cannot be stored.
+func (p *Person) Clean() (err error) {
+	if p.Name, err = cleanName(p.Name); err != nil {
+		return err
+	}
+	p.Email, err = CleanEmail(p.Email)
+	return err
+}
+
+func cleanName(name string) (string, error) { return fault.RequireText("name", "A name", name, 100) }
+
+// Create checks and stores a person, who gets an id if they have none.
 func Create(ctx context.Context, tx *db.Tx, person Person) (Person, error) {
-	var err error
-	if person.Name, err = fault.RequireText("name", "A name", person.Name, 100); err != nil {
+	if err := person.Clean(); err != nil {
 		return Person{}, err
 	}
-	if person.Email, err = CleanEmail(person.Email); err != nil {
-		return Person{}, err
-	}
-	person.ID, person.CreatedAt = id.New[id.Person](), db.At(tx.Now)
-	err = people.Insert(ctx, tx, person)
+	person.ID, person.CreatedAt = cmp.Or(person.ID, id.New[id.Person]()), db.At(tx.Now)
+	err := people.Insert(ctx, tx, person)
 	if db.IsDuplicate(err) {
 		return Person{}, fault.Invalid("email", "That email address already has an account here. Sign in, or reset the password.")
 	}
@@ -128,6 +136,25 @@ func Search(ctx context.Context, r db.Reader, market id.Market, text string, cur
 		WHERE market_id = ? AND id < ? AND (LOWER(name) LIKE ? ESCAPE '!' OR email LIKE ? ESCAPE '!')
 		ORDER BY id DESC LIMIT ?`), market, db.Before(cursor), pattern, pattern, db.PageSize+1)
 	return db.NewPage(found, func(p Person) id.Person { return p.ID }), err
+}
+
+// Newest returns a page of the people who can shop, or only whoever has the address if there is one.
+func Newest(ctx context.Context, r db.Reader, market id.Market, email string, cursor id.Person) (db.Page[Person, id.Person], error) {
+	where := db.Where{}.If(true, "role <> ?", WalkUp).If(email != "", "email = ?", FoldEmail(email))
+	return db.List(ctx, r, people, market, where, cursor, func(p Person) id.Person { return p.ID })
+}
+
+// Rename changes a shopper's name. Staff keep theirs, as the log of changes goes by it.
+func (s *Service) Rename(ctx context.Context, market id.Market, shopper id.Person, name string) error {
+	return WithLock(ctx, s.DB, market, shopper, func(tx *db.Tx, person Person) (err error) {
+		if person.Role != Shopper {
+			return fault.New(fault.Forbidden, "Only a shopper's name can be changed, and this person is staff.")
+		}
+		if person.Name, err = cleanName(name); err != nil {
+			return err
+		}
+		return people.Save(ctx, tx, person, "name")
+	})
 }
 
 // Names returns the names of several people at once.

@@ -17,6 +17,7 @@ import (
 	"github.com/stalltab/stalltab/config"
 	"github.com/stalltab/stalltab/internal/clock"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/event"
 	"github.com/stalltab/stalltab/internal/provider/stripe"
 	"github.com/stalltab/stalltab/internal/seal"
 )
@@ -54,6 +55,7 @@ func (a *App) open(ctx context.Context, log *slog.Logger) (err error) {
 	parts := Parts{
 		Keyring: a.Config.Keyring, SMTP: a.Config.SMTP, Log: log, BaseURL: a.Config.BaseURL,
 		DevKeys: a.Config.DevKeys, Rate: a.Config.StripeRate, Provider: a.provider(a.Config.StripeAPIBase),
+		Courier: event.NewCourier(a.Config.Mode == config.Live),
 	}
 	if a.Config.EmbedsSimulator() {
 		// Until StartSimulator or ReachSimulator, no call may leave for Stripe itself.

@@ -14,10 +14,13 @@ import (
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/alert"
+	"github.com/stalltab/stalltab/internal/api"
+	"github.com/stalltab/stalltab/internal/apikey"
 	"github.com/stalltab/stalltab/internal/card"
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/desk"
+	"github.com/stalltab/stalltab/internal/event"
 	"github.com/stalltab/stalltab/internal/gateway"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/imports"
@@ -46,6 +49,7 @@ type Parts struct {
 	Keyring  *seal.Keyring
 	Provider provider.Provider
 	SMTP     *mail.SMTP
+	Courier  *event.Courier
 	Log      *slog.Logger
 	BaseURL  *url.URL
 	DevKeys  provider.Keys
@@ -76,6 +80,8 @@ type Services struct {
 	Platform  *platform.Service
 	Schedule  *schedule.Service
 	Payouts   *payout.Service
+	APIKeys   *apikey.Service
+	Events    *event.Service
 	Worker    *jobs.Worker
 }
 
@@ -105,10 +111,12 @@ func Wire(p Parts) *Services {
 	s.Platform = &platform.Service{DB: p.DB, Keyring: p.Keyring, Markets: s.Markets, Mail: s.Mail, Accounts: s.Accounts}
 	s.Schedule = &schedule.Service{DB: p.DB, Keyring: p.Keyring, Mail: s.Mail, Orders: s.Orders}
 	s.Payouts = &payout.Service{DB: p.DB, Mail: s.Mail}
+	s.APIKeys = &apikey.Service{DB: p.DB, Keyring: p.Keyring}
+	s.Events = &event.Service{DB: p.DB, Keyring: p.Keyring, Mail: s.Mail, Courier: p.Courier}
 	s.Worker = &jobs.Worker{
 		DB: p.DB, Redis: p.Redis, Log: p.Log, Namespace: p.Namespace, Markets: s.Markets, Gateways: s.Gateways,
 		Settle: s.Settle, Refunds: s.Refunds, Cards: s.Cards, Inbound: s.Inbound, Imports: s.Imports, Reconcile: s.Reconcile, Mail: s.Mail,
-		Schedule: s.Schedule,
+		Schedule: s.Schedule, Events: s.Events, Pruners: []func(context.Context, *db.DB) error{apikey.Prune, api.Prune, event.Prune},
 	}
 	return s
 }
@@ -120,6 +128,15 @@ func (s *Services) Site(options site.Options) *site.Site {
 		Markets: s.Markets, Accounts: s.Accounts, Catalog: s.Catalog, Orders: s.Orders, Cards: s.Cards,
 		Settle: s.Settle, Desk: s.Desk, Refunds: s.Refunds, Alerts: s.Alerts, Inbound: s.Inbound, Imports: s.Imports, Mail: s.Mail,
 		Gateways: s.Gateways, Platform: s.Platform, Schedule: s.Schedule, Payouts: s.Payouts,
+		APIKeys: s.APIKeys, Events: s.Events, API: s.API().Handler(),
+	}
+}
+
+// API returns the JSON API, built on the same services.
+func (s *Services) API() *api.API {
+	return &api.API{
+		DB: s.DB, Log: s.Log, Limiter: s.Limiter, Keyring: s.Keyring, Markets: s.Markets, Keys: s.APIKeys, Events: s.Events, Accounts: s.Accounts,
+		Catalog: s.Catalog, Schedule: s.Schedule, Orders: s.Orders, Desk: s.Desk, Settle: s.Settle, Refunds: s.Refunds, Imports: s.Imports,
 	}
 }
 

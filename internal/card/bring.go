@@ -23,7 +23,7 @@ const (
 
 // LookUp finds the card that other software saved for a customer, and makes it
 // their default if they had none. A customer with another address than the
-// shopper's brings nothing, as one shifted row would charge the wrong person.
+// shopper's brings nothing, as one shifted row would charge the wrong person. The empty address matches any.
 func (s *Service) LookUp(ctx context.Context, m market.Market, customerID provider.CustomerID, email string) (Details, Absence, error) {
 	gateway, err := s.Gateways.ForWork(m)
 	if err != nil {
@@ -35,7 +35,7 @@ func (s *Service) LookUp(ctx context.Context, m market.Market, customerID provid
 		return Details{}, "", err
 	case customer.ID == "":
 		return Details{}, NoSuchCustomer, nil
-	case customer.Email != "" && account.FoldEmail(customer.Email) != email:
+	case email != "" && customer.Email != "" && account.FoldEmail(customer.Email) != email:
 		return Details{}, AnotherEmail, nil
 	case customer.Default.ID != "":
 		return detailsOf(customer.Default), "", nil

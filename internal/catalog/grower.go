@@ -39,33 +39,55 @@ func (s *Service) SaveGrower(ctx context.Context, grower Grower) (Grower, error)
 
 // EditGrower changes a grower's name, description and commission, or adds a grower that has no id yet.
 func (s *Service) EditGrower(ctx context.Context, by Editor, grower Grower) (Grower, error) {
+	if grower.ID == "" {
+		grower.ID = id.New[id.Grower]()
+		return s.AddGrower(ctx, by, grower)
+	}
+	return s.AmendGrower(ctx, by, grower.ID, func(stored *Grower) {
+		stored.Name, stored.About, stored.Commission = grower.Name, grower.About, grower.Commission
+	})
+}
+
+var errManagersOnly = fault.New(fault.Forbidden, "Only a manager can add a grower or set a commission.")
+
+// AddGrower stores a grower under the id that it carries.
+func (s *Service) AddGrower(ctx context.Context, by Editor, grower Grower) (Grower, error) {
 	if !by.IsManager {
-		return Grower{}, fault.New(fault.Forbidden, "Only a manager can add a grower or set a commission.")
+		return Grower{}, errManagersOnly
 	}
 	if err := grower.clean(); err != nil {
 		return Grower{}, err
 	}
 	grower.Market = by.Market
-	isNew := grower.ID == ""
-	if isNew {
-		grower.ID = id.New[id.Grower]()
-	}
 	return grower, explainTakenName(s.DB.Transact(ctx, func(tx *db.Tx) error {
-		if isNew {
-			if err := growers.Insert(ctx, tx, grower); err != nil {
-				return err
-			}
-			return by.record(ctx, tx, "Added the grower %s, at %s%% commission", grower.Name, grower.Commission)
+		if err := growers.Insert(ctx, tx, grower); err != nil {
+			return err
 		}
-		stored, err := lockGrower(ctx, tx, grower.Market, grower.ID)
+		return by.record(ctx, tx, "Added the grower %s, at %s%% commission", grower.Name, grower.Commission)
+	}))
+}
+
+// AmendGrower edits a grower as it stands under its lock, so that two changes to different fields both hold.
+func (s *Service) AmendGrower(ctx context.Context, by Editor, growerID id.Grower, edit func(*Grower)) (grower Grower, err error) {
+	if !by.IsManager {
+		return Grower{}, errManagersOnly
+	}
+	err = s.DB.Transact(ctx, func(tx *db.Tx) error {
+		stored, err := lockGrower(ctx, tx, by.Market, growerID)
 		if err != nil {
 			return err
 		}
-		if err := growers.Save(ctx, tx, grower, "name", "about", "commission_ppm"); err != nil || grower.Commission == stored.Commission {
+		grower = stored
+		edit(&grower)
+		if err := grower.clean(); err != nil {
+			return err
+		}
+		if err := growers.Save(ctx, tx, grower, "name", "about", "location", "commission_ppm"); err != nil || grower.Commission == stored.Commission {
 			return err
 		}
 		return by.record(ctx, tx, "Changed the commission of %s from %s%% to %s%%", grower.Name, stored.Commission, grower.Commission)
-	}))
+	})
+	return grower, explainTakenName(err)
 }
 
 func lockGrower(ctx context.Context, tx *db.Tx, market id.Market, grower id.Grower) (Grower, error) {

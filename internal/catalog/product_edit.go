@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 
@@ -21,6 +22,8 @@ type ProductEdit struct {
 	// Key tells a repeat of the form. Only with one can sales made meanwhile be
 	// taken off a retyped stock, as a repeat would take them off again.
 	Key once.Key
+	// NewID is the id that a new product gets, if the caller has chosen one.
+	NewID id.Product
 }
 
 // EditProduct adds a product, or saves everything about one but its grower.
@@ -35,8 +38,7 @@ func (s *Service) EditProduct(ctx context.Context, by Editor, edit ProductEdit) 
 				return err
 			}
 		}
-		// Rates are locked before products, as when a rate changes.
-		rates, err := db.All[TaxRate](ctx, tx, taxRates.Select("WHERE market_id = ?"+tx.ForShare()), by.Market)
+		rates, err := holdRates(ctx, tx, by.Market)
 		if err != nil {
 			return err
 		}
@@ -44,11 +46,33 @@ func (s *Service) EditProduct(ctx context.Context, by Editor, edit ProductEdit) 
 		if err != nil {
 			return err
 		}
-		if edit.Product.TaxRate != stored.TaxRate && !by.mayTaxAt(edit.Product.TaxRate, rates) {
-			return fault.Invalid("tax_percent", "Choose one of the market's tax rates.")
-		}
-		return edit.save(ctx, tx, by, stored)
+		return edit.save(ctx, tx, by, stored, rates)
 	})
+}
+
+// AmendProduct edits a product as it stands under its lock, so that it undoes no sale and no other change.
+func (s *Service) AmendProduct(ctx context.Context, by Editor, product id.Product, change func(*Product)) error {
+	return s.DB.Transact(ctx, func(tx *db.Tx) error {
+		rates, err := holdRates(ctx, tx, by.Market)
+		if err != nil {
+			return err
+		}
+		stored, err := lockProduct(ctx, tx, by, product)
+		if err != nil {
+			return err
+		}
+		edit := ProductEdit{Product: stored, StockShown: stored.Stock}
+		change(&edit.Product)
+		if err := edit.Product.clean(); err != nil {
+			return err
+		}
+		return edit.save(ctx, tx, by, stored, rates)
+	})
+}
+
+// holdRates comes before any product's lock, as when a rate changes.
+func holdRates(ctx context.Context, tx *db.Tx, market id.Market) ([]TaxRate, error) {
+	return db.All[TaxRate](ctx, tx, taxRates.Select("WHERE market_id = ?"+tx.ForShare()), market)
 }
 
 // target returns the stored product, or for a new one only its grower.
@@ -63,13 +87,16 @@ func (e ProductEdit) target(ctx context.Context, tx *db.Tx, by Editor) (Product,
 	return Product{Grower: grower.ID}, err
 }
 
-func (e ProductEdit) save(ctx context.Context, tx *db.Tx, by Editor, stored Product) (err error) {
+func (e ProductEdit) save(ctx context.Context, tx *db.Tx, by Editor, stored Product, rates []TaxRate) (err error) {
 	p := e.Product
+	if p.TaxRate != stored.TaxRate && !by.mayTaxAt(p.TaxRate, rates) {
+		return fault.Invalid("tax_percent", "Choose one of the market's tax rates.")
+	}
 	if p.Photo, err = e.Photo.apply(ctx, tx, by.Market, stored.Photo); err != nil {
 		return err
 	}
 	if stored.ID == "" {
-		p.ID = id.New[id.Product]()
+		p.ID = cmp.Or(e.NewID, id.New[id.Product]())
 		return products.Insert(ctx, tx, p)
 	}
 	if e.Key != "" || p.Stock == e.StockShown {

@@ -37,6 +37,7 @@ func Run(ctx context.Context, args, environ []string, out, logs io.Writer) error
 		group("two-step", "Two-step sign-in", c.twoStepReset()),
 		group("catalog", "Read and import product lists", c.catalogCheck(), c.catalogImport()),
 		group("shoppers", "Read lists of shoppers", c.shoppersCheck()),
+		group("apikey", "Keys to a market's JSON API", c.apikeyCreate(), c.apikeyRevoke()),
 		group("keys", "Encryption keys", c.keysGenerate()),
 		c.reconcile(), c.audit(), c.migrate(), c.simulator(), c.version())
 	root.PersistentFlags().BoolVar(&c.asJSON, "json", false, "print JSON")

@@ -131,3 +131,11 @@ func Contains(text string) string {
 
 // Some wraps a value for a nullable column.
 func Some[T any](value T) sql.Null[T] { return sql.Null[T]{V: value, Valid: true} }
+
+// OrNull makes an empty text null in JSON.
+func OrNull[T ~string](text T) *T {
+	if text == "" {
+		return nil
+	}
+	return &text
+}

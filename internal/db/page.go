@@ -25,3 +25,12 @@ func Before[Cursor ~string](cursor Cursor) Cursor {
 	}
 	return cursor
 }
+
+// MapPage converts each row of a page.
+func MapPage[From, To any, Cursor ~string](page Page[From, Cursor], convert func(From) To) Page[To, Cursor] {
+	rows := make([]To, len(page.Rows))
+	for i, row := range page.Rows {
+		rows[i] = convert(row)
+	}
+	return Page[To, Cursor]{Rows: rows, Next: page.Next}
+}

@@ -28,7 +28,8 @@ func mysqlStatements(t *testing.T) (all []string) {
 
 func TestAMySQLMigrationHasOnlyStatementsThatCanBeRepeated(t *testing.T) {
 	t.Parallel()
-	repeatable := regexp.MustCompile(`^(CREATE (TABLE|(UNIQUE )?INDEX) |ALTER TABLE \w+\s+(ADD COLUMN|MODIFY) )`)
+	// An update may only fill a column in where it is still empty.
+	repeatable := regexp.MustCompile(`(?s)^(CREATE (TABLE|(UNIQUE )?INDEX) |ALTER TABLE \w+\s+(ADD COLUMN|MODIFY) |UPDATE .* AND \w+ = ''$)`)
 	for _, statement := range mysqlStatements(t) {
 		if !repeatable.MatchString(statement) {
 			t.Errorf("an interrupted migration runs again from the top, which may not be safe for: %s", statement)

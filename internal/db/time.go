@@ -33,3 +33,11 @@ func (t *Time) Scan(value any) error {
 	}
 	return nil
 }
+
+// MarshalJSON writes RFC 3339 in UTC, as precise as it is stored, and null for the zero time.
+func (t Time) MarshalJSON() ([]byte, error) {
+	if t.IsZero() {
+		return []byte("null"), nil
+	}
+	return t.UTC().Truncate(time.Microsecond).MarshalJSON()
+}

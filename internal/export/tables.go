@@ -45,6 +45,7 @@ var Included = map[string]string{
 	"ledger_postings":  "The ledger's postings; debits are positive",
 	"imports":          "Imports from other software",
 	"opening_balances": "Balances that were brought over",
+	"transactions":     "Requests from programs to charge a shopper",
 	"alerts":           "Alerts to managers",
 	"changes":          "The log of changes to money, roles and keys",
 	"mails":            "Who was mailed what subject, and when",
@@ -52,6 +53,7 @@ var Included = map[string]string{
 
 const (
 	signIn   = "it signs people in"
+	programs = "it lets programs in, or says where they are"
 	platform = "it is the platform's, not a market's"
 	working  = "it only tracks work in progress"
 )
@@ -59,11 +61,13 @@ const (
 // LeftOut are the tables that do not, each with the reason.
 var LeftOut = map[string]string{
 	"tokens": signIn, "authenticators": signIn, "recovery_codes": signIn,
+	"api_keys": programs, "api_tokens": programs, "webhook_endpoints": programs,
 
 	"operators": platform, "operator_tokens": platform, "stamps": platform, "goose_db_version": platform,
 
 	"outbox": working, "submissions": working, "reconciliations": working, "stripe_events": working,
 	"day_mails": working, "import_parts": working, "import_lookups": working,
+	"api_nonces": working, "api_requests": working, "webhook_deliveries": working, "events": "it repeats what the other tables hold",
 }
 
 const (

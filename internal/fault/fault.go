@@ -34,6 +34,7 @@ const (
 	AmountMismatch      Code = "AMOUNT_MISMATCH"
 	RefundExceedsCharge Code = "REFUND_EXCEEDS_CHARGE"
 	ConcurrentUpdate    Code = "CONCURRENT_UPDATE"
+	IdempotencyConflict Code = "IDEMPOTENCY_CONFLICT"
 	WebhookReplay       Code = "WEBHOOK_REPLAY"
 	WebhookSignature    Code = "WEBHOOK_SIGNATURE"
 	Unavailable         Code = "UNAVAILABLE"

@@ -4,7 +4,7 @@ import "regexp"
 
 var (
 	// A key need not start a word: in quoted or URL-encoded text it can follow "\n" or "%20".
-	stripeSecrets = regexp.MustCompile(`(?:[sr]k_(?:test|live)_|whsec_)[\w*+/=-]+|\b\w+_secret_\w+`)
+	stripeSecrets = regexp.MustCompile(`(?:[sr]k_(?:test|live)_|whsec_|stalltab_token_)[\w*+/=-]+|\b\w+_secret_\w+`)
 	urlPasswords  = regexp.MustCompile(`(://[^/\s:@]*:)\S+@`)
 )
 

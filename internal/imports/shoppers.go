@@ -11,6 +11,7 @@ import (
 	"github.com/stalltab/stalltab/internal/card"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/ledger"
 	"github.com/stalltab/stalltab/internal/mail"
 	"github.com/stalltab/stalltab/internal/market"
@@ -59,8 +60,7 @@ func (s *Service) runShoppers(ctx context.Context, m market.Market, imp Import, 
 		return err
 	}
 	return s.whileRunning(ctx, imp, func(tx *db.Tx) error {
-		// Two imports at once would each bring the same balances.
-		if err := tx.TakeTurn(ctx, "shopper_import "+string(m.ID)); err != nil {
+		if err := takeTurn(ctx, tx, m.ID); err != nil {
 			return err
 		}
 		plan, err := planShoppers(ctx, tx, m, entries, read, found)
@@ -72,6 +72,11 @@ func (s *Service) runShoppers(ctx context.Context, m market.Market, imp Import, 
 		}
 		return imp.finish(ctx, tx, plan.Outcome)
 	})
+}
+
+// takeTurn keeps two imports at once from each bringing the same balance or customer.
+func takeTurn(ctx context.Context, tx *db.Tx, market id.Market) error {
+	return tx.TakeTurn(ctx, "shopper_import "+string(market))
 }
 
 // findCards refuses the file if Stripe knows none of its customers, as they are then another account's.

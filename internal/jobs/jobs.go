@@ -14,6 +14,7 @@ import (
 
 	"github.com/stalltab/stalltab/internal/card"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/event"
 	"github.com/stalltab/stalltab/internal/gateway"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/imports"
@@ -49,6 +50,9 @@ type Worker struct {
 	Reconcile *reconcile.Service
 	Mail      *mail.Office
 	Schedule  *schedule.Service
+	Events    *event.Service
+	// Pruners each delete some kind of record that has expired.
+	Pruners []func(context.Context, *db.DB) error
 }
 
 // window is how many jobs a market may have out in a lane: enough to fill its
@@ -94,6 +98,10 @@ func (w *Worker) dispatch(ctx context.Context, m market.Market, job outbox.Job) 
 		return w.Schedule.RunDay(ctx, m, id.MarketDay(job.Subject))
 	case outbox.RepeatDays:
 		return w.Schedule.Extend(ctx, m, id.Repeat(job.Subject))
+	case outbox.Announce:
+		return time.Time{}, w.Events.Announce(ctx, m.ID)
+	case outbox.Deliver:
+		return w.Events.Deliver(ctx, m, id.Endpoint(job.Subject))
 	case outbox.Reconcile:
 		summary, err := w.Reconcile.Run(ctx, m)
 		if len(summary.Repairs) > 0 {

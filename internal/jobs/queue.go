@@ -21,9 +21,10 @@ var laneSettings = map[outbox.Lane]struct {
 	workers int
 	poll    time.Duration
 }{
-	outbox.Money: {workers: 128, poll: 50 * time.Millisecond},
-	outbox.Sync:  {workers: 32, poll: 150 * time.Millisecond},
-	outbox.Mail:  {workers: 8, poll: 300 * time.Millisecond},
+	outbox.Money:    {workers: 128, poll: 50 * time.Millisecond},
+	outbox.Sync:     {workers: 32, poll: 150 * time.Millisecond},
+	outbox.Mail:     {workers: 8, poll: 300 * time.Millisecond},
+	outbox.Webhooks: {workers: 64, poll: 150 * time.Millisecond},
 }
 
 func (w *Worker) queue(lane outbox.Lane) string {
@@ -54,6 +55,9 @@ func (w *Worker) Run(ctx context.Context) error {
 		}
 		servers = append(servers, server)
 	}
+	var pruning sync.WaitGroup
+	defer pruning.Wait()
+	pruning.Go(func() { w.keepPruning(ctx) })
 	w.relay(ctx, asynq.NewClientFromRedisClient(w.Redis))
 	return nil
 }

@@ -17,6 +17,25 @@ func CreditOf(ctx context.Context, r db.Reader, market id.Market, shopper id.Per
 	return credit, err
 }
 
+// CreditsOf is CreditOf for several shoppers.
+func CreditsOf(ctx context.Context, r db.Reader, market id.Market, shoppers []id.Person) (map[id.Person]money.Cents, error) {
+	credits := map[id.Person]money.Cents{}
+	if len(shoppers) == 0 {
+		return credits, nil
+	}
+	type row struct {
+		Shopper id.Person   `db:"shopper_id"`
+		Credit  money.Cents `db:"credit_cents"`
+	}
+	rows, err := db.All[row](ctx, r, `
+		SELECT shopper_id, -SUM(amount_cents) AS credit_cents FROM ledger_postings
+		WHERE market_id = ? AND shopper_id IN (?) AND account = ? GROUP BY shopper_id`, market, shoppers, Credit)
+	for _, one := range rows {
+		credits[one.Shopper] = one.Credit
+	}
+	return credits, err
+}
+
 // OwedTo returns what a grower has earned and not been paid.
 func OwedTo(ctx context.Context, r db.Reader, market id.Market, grower id.Grower) (money.Cents, error) {
 	var owed money.Cents

@@ -78,6 +78,19 @@ func TabOf(ctx context.Context, r db.Reader, market id.Market, shopper id.Person
 	return oldestFirst(load(ctx, r, market, "unsettled = 1 AND shopper_id = ?", shopper))
 }
 
+// TabsOf is TabOf for several shoppers.
+func TabsOf(ctx context.Context, r db.Reader, market id.Market, shoppers []id.Person) (map[id.Person]Tab, error) {
+	tabs := map[id.Person]Tab{}
+	if len(shoppers) == 0 {
+		return tabs, nil
+	}
+	all, err := oldestFirst(load(ctx, r, market, "unsettled = 1 AND shopper_id IN (?)", shoppers))
+	for _, o := range all {
+		tabs[o.Shopper] = append(tabs[o.Shopper], o)
+	}
+	return tabs, err
+}
+
 // OfShoppers returns every order of the shoppers whose ids are in a range.
 func OfShoppers(ctx context.Context, r db.Reader, market id.Market, first, last id.Person) ([]*Order, error) {
 	return load(ctx, r, market, "shopper_id BETWEEN ? AND ?", first, last)
@@ -126,24 +139,20 @@ type Filter struct {
 	Day       id.MarketDay
 	Unsettled bool
 	WalkUps   bool
+	Status    Status
+	Placed    db.Span
 }
 
 // List returns a page of orders, newest first.
 func List(ctx context.Context, r db.Reader, market id.Market, filter Filter, cursor id.Order) (db.Page[*Order, id.Order], error) {
-	where, args := "id < ?", []any{db.Before(cursor)}
-	if filter.Shopper != "" {
-		where, args = where+" AND shopper_id = ?", append(args, filter.Shopper)
-	}
-	if filter.Day != "" {
-		where, args = where+" AND market_day_id = ?", append(args, filter.Day)
-	}
-	if filter.Unsettled {
-		where += " AND unsettled = 1"
-	}
-	if filter.WalkUps {
-		where += " AND walk_up = 1"
-	}
-	found, err := load(ctx, r, market, where+" ORDER BY id DESC LIMIT ?", append(args, db.PageSize+1)...)
+	rest, args := db.Newest(db.Where{}.
+		If(filter.Shopper != "", "shopper_id = ?", filter.Shopper).
+		If(filter.Day != "", "market_day_id = ?", filter.Day).
+		If(filter.Status != "", "status = ?", filter.Status).
+		If(filter.Unsettled, "unsettled = 1").
+		If(filter.WalkUps, "walk_up = 1").
+		Within("placed_at", filter.Placed), cursor)
+	found, err := load(ctx, r, market, rest, args...)
 	return db.NewPage(found, func(o *Order) id.Order { return o.ID }), err
 }
 

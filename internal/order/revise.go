@@ -23,15 +23,15 @@ type Revision struct {
 	Place id.Place
 }
 
-// Revise changes a shopper's own order while ordering is open. The order keeps
-// its prices, and the stock moves by the difference, so a repeat changes nothing.
+// Revise changes an order, for its shopper or a manager, while ordering is open. The order
+// keeps its prices, and the stock moves by the difference, so a repeat changes nothing.
 func (s *Service) Revise(ctx context.Context, m market.Market, by account.Person, orderID id.Order, revision Revision) error {
 	return s.DB.Transact(ctx, func(tx *db.Tx) error {
 		o, shopper, err := Lock(ctx, tx, m.ID, orderID)
 		if err != nil {
 			return err
 		}
-		if shopper.ID != by.ID {
+		if shopper.ID != by.ID && !by.IsManager() {
 			return fault.Missing("order")
 		}
 		if !o.IsOpen() {

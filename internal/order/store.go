@@ -73,7 +73,7 @@ func (o *Order) markStored() {
 	o.entries, o.changes = nil, nil
 }
 
-// Save writes whatever has changed in the orders, with its ledger entries, history
+// Save writes whatever has changed in the orders, with its ledger entries, history, events
 // and the stock of its extras. The caller has held the shopper's lock since before it loaded them.
 func Save(ctx context.Context, tx *db.Tx, by account.Person, all ...*Order) error {
 	for _, o := range all {
@@ -95,6 +95,9 @@ func Save(ctx context.Context, tx *db.Tx, by account.Person, all ...*Order) erro
 			return err
 		}
 		if err := ledger.Post(ctx, tx, o.Market, o.Shopper, by.Name, o.entries...); err != nil {
+			return err
+		}
+		if err := o.announce(ctx, tx); err != nil {
 			return err
 		}
 		o.markStored()

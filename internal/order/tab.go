@@ -58,6 +58,13 @@ func (t Tab) SpendCredit(credit money.Cents, now time.Time) money.Cents {
 	return credit
 }
 
+// Hasten ends the order's settle delay.
+func (o *Order) Hasten(now time.Time) {
+	if o.DueAt.After(now) {
+		o.DueAt = db.At(now)
+	}
+}
+
 func (o *Order) beginSettling(now time.Time) {
 	if o.SettlingSince.IsZero() {
 		o.SettlingSince = db.At(now)

@@ -27,20 +27,23 @@ const (
 	SendMail     Kind = "send_mail"     // a mail
 	RunDay       Kind = "run_day"       // a market day
 	RepeatDays   Kind = "repeat_days"   // a weekly repeat
+	Deliver      Kind = "deliver"       // a webhook endpoint
+	Announce     Kind = "announce"      // a shopper who has caused events
 )
 
-// Lane is a queue of its own, so that slow mail never holds up a charge.
+// Lane is a queue of its own, so that slow mail or a dead endpoint never holds up a charge.
 type Lane string
 
 // The lanes.
 const (
-	Money Lane = "money"
-	Sync  Lane = "sync"
-	Mail  Lane = "mail"
+	Money    Lane = "money"
+	Sync     Lane = "sync"
+	Mail     Lane = "mail"
+	Webhooks Lane = "webhooks"
 )
 
 // Lanes lists every lane.
-var Lanes = []Lane{Money, Sync, Mail}
+var Lanes = []Lane{Money, Sync, Mail, Webhooks}
 
 func (k Kind) lane() Lane {
 	switch k {
@@ -48,6 +51,8 @@ func (k Kind) lane() Lane {
 		return Money
 	case SendMail:
 		return Mail
+	case Deliver, Announce:
+		return Webhooks
 	default:
 		return Sync
 	}
@@ -73,11 +78,11 @@ func Schedule[Subject ~string](ctx context.Context, tx *db.Tx, market id.Market,
 		market, kind, subject, kind.lane(), db.At(at), db.At(at), db.At(at))
 }
 
-// Hurry brings forward all of a market's jobs but its mail, for when whatever
+// Hurry brings forward all of a market's jobs but its mail and webhooks, for when whatever
 // they were waiting on has come back.
 func Hurry(ctx context.Context, tx *db.Tx, market id.Market) error {
 	tx.AnnounceWork()
 	return tx.Exec(ctx, `
 		UPDATE outbox SET run_at = CASE WHEN run_at > ? THEN ? ELSE run_at END, failures = 0, version = version + 1
-		WHERE market_id = ? AND lane <> ?`, db.At(tx.Now), db.At(tx.Now), market, Mail)
+		WHERE market_id = ? AND lane IN (?)`, db.At(tx.Now), db.At(tx.Now), market, []Lane{Money, Sync})
 }

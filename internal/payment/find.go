@@ -81,11 +81,25 @@ func OfShoppers(ctx context.Context, r db.Reader, market id.Market, first, last 
 
 // List returns a page of payments, newest first: one shopper's, or all if shopper is empty.
 func List(ctx context.Context, r db.Reader, market id.Market, shopper id.Person, cursor id.Payment) (db.Page[*Payment, id.Payment], error) {
-	where, args := "id < ?", []any{db.Before(cursor)}
-	if shopper != "" {
-		where, args = where+" AND shopper_id = ?", append(args, shopper)
-	}
-	found, err := load(ctx, r, market, where+" ORDER BY id DESC LIMIT ?", append(args, db.PageSize+1)...)
+	return Search(ctx, r, market, Filter{Shopper: shopper}, cursor)
+}
+
+// Filter narrows a list of payments. Its zero value keeps all.
+type Filter struct {
+	Shopper id.Person
+	Order   id.Order
+	Status  Status
+	Created db.Span
+}
+
+// Search returns a page of payments, newest first.
+func Search(ctx context.Context, r db.Reader, market id.Market, filter Filter, cursor id.Payment) (db.Page[*Payment, id.Payment], error) {
+	rest, args := db.Newest(db.Where{}.
+		If(filter.Shopper != "", "shopper_id = ?", filter.Shopper).
+		If(filter.Order != "", "id IN (SELECT payment_id FROM payment_shares WHERE market_id = ? AND order_id = ?)", market, filter.Order).
+		If(filter.Status != "", "status = ?", filter.Status).
+		Within("created_at", filter.Created), cursor)
+	found, err := load(ctx, r, market, rest, args...)
 	return db.NewPage(found, func(p *Payment) id.Payment { return p.ID }), err
 }
 

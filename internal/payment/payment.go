@@ -51,6 +51,8 @@ type Payment struct {
 	WaitingSince db.Time `db:"waiting_since"`
 	// LinkedTo is the closed payment whose late money this one records.
 	LinkedTo id.Payment `db:"linked_to"`
+	// Transaction is the first request from a program that this payment answers, if any.
+	Transaction id.Transaction `db:"transaction_id"`
 
 	// Two unique columns, derived on saving: one payment at a time blocks a
 	// shopper, and an intent's money is booked once.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/market"
 )
 
@@ -23,7 +24,10 @@ func Create(ctx context.Context, tx *db.Tx, m market.Market, p *Payment, first S
 	if err := shares.Insert(ctx, tx, p.Shares...); err != nil {
 		return err
 	}
-	return steps.Insert(ctx, tx, history...)
+	if err := steps.Insert(ctx, tx, history...); err != nil {
+		return err
+	}
+	return p.announce(ctx, tx)
 }
 
 // Transition is the only way a stored payment changes state. It walks the
@@ -56,7 +60,10 @@ func Transition(ctx context.Context, tx *db.Tx, m market.Market, p *Payment, to 
 	if err := steps.Insert(ctx, tx, history...); err != nil {
 		return err
 	}
-	return Save(ctx, tx, p)
+	if err := Save(ctx, tx, p); err != nil {
+		return err
+	}
+	return p.announce(ctx, tx)
 }
 
 // extend moves the payment along a path in memory. The note goes on the last step.
@@ -91,4 +98,9 @@ var changingColumns = append([]string{
 func Save(ctx context.Context, tx *db.Tx, p *Payment) error {
 	p.deriveSlots()
 	return payments.Save(ctx, tx, *p, changingColumns...)
+}
+
+// Answer notes that a payment answers a program's request, unless it answers an earlier one.
+func Answer(ctx context.Context, tx *db.Tx, market id.Market, payment id.Payment, transaction id.Transaction) error {
+	return tx.Exec(ctx, "UPDATE payments SET transaction_id = ? WHERE market_id = ? AND id = ? AND transaction_id = ''", transaction, market, payment)
 }

@@ -1,6 +1,7 @@
 package refund
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 
@@ -67,9 +68,11 @@ type CardRefund struct {
 	Shopper id.Person          `db:"shopper_id"`
 	Payment id.Payment         `db:"payment_id"`
 	Order   sql.Null[id.Order] `db:"order_id"`
-	Cause   Cause              `db:"cause"`
-	Status  Status             `db:"status"`
-	Amount  money.Cents        `db:"amount_cents"`
+	// Refund is the record that this is the card's part of, if any.
+	Refund id.Refund   `db:"refund_id"`
+	Cause  Cause       `db:"cause"`
+	Status Status      `db:"status"`
+	Amount money.Cents `db:"amount_cents"`
 	// Surplus is the part of a dashboard refund that the orders no longer had to give.
 	Surplus money.Cents `db:"surplus_cents"`
 	// Credited is the part of a failed refund that became account credit. The
@@ -91,6 +94,15 @@ func (r *CardRefund) save(ctx context.Context, tx *db.Tx) error {
 	return cardRefunds.Save(ctx, tx, *r, changingColumns...)
 }
 
+// end saves an outcome, and tells the market's programs if that concludes a refund.
+func (r *CardRefund) end(ctx context.Context, tx *db.Tx, as Status) error {
+	r.Status = as
+	if err := r.save(ctx, tx); err != nil {
+		return err
+	}
+	return announce(ctx, tx, r.Market, cmp.Or(ViewID(r.Refund), ViewID(r.ID)))
+}
+
 // request depends only on fields that never change.
 func (r *CardRefund) request() provider.RefundRequest {
 	return provider.RefundRequest{Intent: r.Intent, Amount: r.Amount, Tags: provider.Tags{
@@ -108,6 +120,10 @@ func newCardRefund(tx *db.Tx, p *payment.Payment, cause Cause, amount money.Cent
 // QueueForCard freezes card refunds for money that the transaction has already
 // reserved in the ledger. The order may be empty.
 func QueueForCard(ctx context.Context, tx *db.Tx, m market.Market, cause Cause, orderID id.Order, returns []order.CardReturn) error {
+	return freezeForCard(ctx, tx, m, cause, Record{Order: orderID}, returns)
+}
+
+func freezeForCard(ctx context.Context, tx *db.Tx, m market.Market, cause Cause, of Record, returns []order.CardReturn) error {
 	for _, back := range returns {
 		p, err := payment.Get(ctx, tx, m.ID, back.Payment)
 		if err != nil {
@@ -118,7 +134,7 @@ func QueueForCard(ctx context.Context, tx *db.Tx, m market.Market, cause Cause, 
 				"That card was charged through a Stripe account that the market has since left. Refund it as account credit instead.")
 		}
 		r := newCardRefund(tx, p, cause, back.Amount())
-		r.Order.V, r.Order.Valid = orderID, orderID != ""
+		r.Refund, r.Order.V, r.Order.Valid = of.ID, of.Order, of.Order != ""
 		r.Key = payment.Key("refund", m.ID, r.ID, p.Provider, r.Amount, p.Currency)
 		if err := cardRefunds.Insert(ctx, tx, *r); err != nil {
 			return err

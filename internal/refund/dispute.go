@@ -9,6 +9,7 @@ import (
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/alert"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/event"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/ledger"
@@ -37,6 +38,23 @@ type Dispute struct {
 }
 
 var disputes = db.NewTable[Dispute]("disputes")
+
+// DisputeView is a dispute as programs see it, in the API and in events.
+type DisputeView struct {
+	ID        provider.DisputeID     `json:"id"`
+	Shopper   id.Person              `json:"shopper_id"`
+	Payment   id.Payment             `json:"payment_id"`
+	Status    provider.DisputeStatus `json:"status"`
+	Reason    string                 `json:"reason"`
+	Amount    money.Cents            `json:"amount_cents"`
+	RespondBy db.Time                `json:"respond_by"`
+	CreatedAt db.Time                `json:"created_at"`
+}
+
+// View returns the dispute as programs see it.
+func (d Dispute) View() DisputeView {
+	return DisputeView{d.ID, d.Shopper, d.Payment, d.Status, d.Reason, d.Amount, d.RespondBy, d.CreatedAt}
+}
 
 // IsOpen reports whether the bank has yet to decide.
 func (d Dispute) IsOpen() bool {
@@ -113,7 +131,9 @@ func (w *work) applyDispute(ctx context.Context, stored []Dispute, report provid
 		RespondBy: db.At(report.RespondBy), CreatedAt: db.At(w.tx.Now),
 	}
 	if i := slices.IndexFunc(stored, func(d Dispute) bool { return d.ID == report.ID }); i < 0 {
-		err = disputes.Insert(ctx, w.tx, latest)
+		if err = disputes.Insert(ctx, w.tx, latest); err == nil {
+			err = event.Record(ctx, w.tx, w.market.ID, w.shopper.ID, event.DisputeOpened, latest.View())
+		}
 	} else {
 		old = stored[i]
 		err = disputes.Save(ctx, w.tx, latest, "status", "reason", "amount_cents", "withdrawn_cents", "fee_cents", "respond_by")

@@ -62,8 +62,8 @@ func (w *work) surplus() (total money.Cents) {
 
 // close gives part of a refund as credit. The rest reached the shopper another way.
 func (w *work) close(ctx context.Context, r *CardRefund, credit money.Cents) error {
-	r.Status, r.Credited = Failed, credit
-	if err := r.save(ctx, w.tx); err != nil {
+	r.Credited = credit
+	if err := r.end(ctx, w.tx, Failed); err != nil {
 		return err
 	}
 	if err := w.post(ctx, "Refund made another way on", ledger.RefundsDue, ledger.Refunds, r.Amount-credit); err != nil || credit == 0 {

@@ -52,6 +52,14 @@ func DisputesOfPayment(ctx context.Context, r db.Reader, market id.Market, payme
 	return found, err
 }
 
+// Disputes returns a page of the market's disputes, newest first. Their ids are the provider's, and say nothing of time.
+func Disputes(ctx context.Context, r db.Reader, market id.Market, cursor provider.DisputeID) (db.Page[Dispute, provider.DisputeID], error) {
+	rows, err := db.All[Dispute](ctx, r, disputes.Select(`
+		WHERE market_id = ? AND (? OR (created_at, id) < (SELECT d.created_at, d.id FROM disputes d WHERE d.market_id = ? AND d.id = ?))
+		ORDER BY created_at DESC, id DESC LIMIT ?`), market, cursor == "", market, cursor, db.PageSize+1)
+	return db.NewPage(rows, func(d Dispute) provider.DisputeID { return d.ID }), err
+}
+
 // OpenDisputes returns up to limit disputes that the bank has yet to decide.
 func OpenDisputes(ctx context.Context, r db.Reader, market id.Market, limit int) ([]Dispute, error) {
 	open := []provider.DisputeStatus{provider.DisputeNeedsResponse, provider.DisputeUnderReview}

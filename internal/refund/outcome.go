@@ -157,8 +157,7 @@ func (w *work) flagIfTwice(ctx context.Context, adopted *CardRefund, report prov
 }
 
 func (w *work) succeed(ctx context.Context, r *CardRefund) error {
-	r.Status = Succeeded
-	if err := r.save(ctx, w.tx); err != nil {
+	if err := r.end(ctx, w.tx, Succeeded); err != nil {
 		return err
 	}
 	if err := w.post(ctx, "Refund sent on", ledger.RefundsDue, ledger.Clearing, r.Amount); err != nil {

@@ -76,7 +76,12 @@ func (s *Service) Preview(ctx context.Context, market id.Market, orderID id.Orde
 
 // Make refunds lines of a paid order. Credit arrives at once, desk money is the
 // caller's to hand over, and the card's part is reserved now and sent by the worker.
-func (s *Service) Make(ctx context.Context, m market.Market, by account.Person, orderID id.Order, request order.RefundRequest, reason string, key once.Key) (refund order.Refund, err error) {
+func (s *Service) Make(ctx context.Context, m market.Market, by account.Person, orderID id.Order, request order.RefundRequest, reason string, key once.Key) (order.Refund, error) {
+	return s.MakeAs(ctx, m, by, id.New[id.Refund](), orderID, request, reason, key)
+}
+
+// MakeAs is Make for a caller that has chosen the record's id.
+func (s *Service) MakeAs(ctx context.Context, m market.Market, by account.Person, as id.Refund, orderID id.Order, request order.RefundRequest, reason string, key once.Key) (refund order.Refund, err error) {
 	if reason, err = fault.CheckText("reason", "The reason", reason, 200); err != nil {
 		return order.Refund{}, err
 	}
@@ -94,10 +99,13 @@ func (s *Service) Make(ctx context.Context, m market.Market, by account.Person, 
 		if err := order.Save(ctx, tx, by, o); err != nil {
 			return err
 		}
-		if err := record(ctx, tx, o, refund, Record{Bearer: request.Bearer, Reason: reason, ActorName: by.Name}); err != nil {
+		if err := record(ctx, tx, o, refund, Record{ID: as, Bearer: request.Bearer, Reason: reason, ActorName: by.Name}); err != nil {
 			return err
 		}
-		if err := s.queueForCard(ctx, tx, m, ForGoods, o.ID, refund.Cards); err != nil {
+		if err := s.queueForCard(ctx, tx, m, ForGoods, Record{ID: as, Order: o.ID}, refund.Cards); err != nil {
+			return err
+		}
+		if err := announce(ctx, tx, m.ID, ViewID(as)); err != nil {
 			return err
 		}
 		if err := changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "Refunded %s of order %s to %s", refund.Total(), o.Number(), shopper.Name); err != nil {
@@ -116,7 +124,7 @@ func (s *Service) Make(ctx context.Context, m market.Market, by account.Person, 
 
 // ReturnDifference sends back what the card paid beyond an order's new total, and tells the shopper.
 func (s *Service) ReturnDifference(ctx context.Context, tx *db.Tx, m market.Market, o *order.Order, returns []order.CardReturn) error {
-	if err := s.queueForCard(ctx, tx, m, ForDifference, o.ID, returns); err != nil || len(returns) == 0 {
+	if err := s.queueForCard(ctx, tx, m, ForDifference, Record{Order: o.ID}, returns); err != nil || len(returns) == 0 {
 		return err
 	}
 	shopper, err := account.Get(ctx, tx, m.ID, o.Shopper)
@@ -132,20 +140,20 @@ func (s *Service) ReturnDifference(ctx context.Context, tx *db.Tx, m market.Mark
 }
 
 // queueForCard holds the market to its Stripe account, as no later keys could send the refund.
-func (s *Service) queueForCard(ctx context.Context, tx *db.Tx, m market.Market, cause Cause, orderID id.Order, returns []order.CardReturn) error {
+func (s *Service) queueForCard(ctx context.Context, tx *db.Tx, m market.Market, cause Cause, of Record, returns []order.CardReturn) error {
 	if len(returns) == 0 {
 		return nil
 	}
 	if err := s.Gateways.Markets.HoldAccount(ctx, tx, m); err != nil {
 		return err
 	}
-	return QueueForCard(ctx, tx, m, cause, orderID, returns)
+	return freezeForCard(ctx, tx, m, cause, of, returns)
 }
 
 const bankDelay = "Banks take up to ten days to show it."
 
 func record(ctx context.Context, tx *db.Tx, o *order.Order, refund order.Refund, row Record) error {
-	row.Market, row.ID, row.Shopper, row.Order, row.CreatedAt = o.Market, id.New[id.Refund](), o.Shopper, o.ID, db.At(tx.Now)
+	row.Market, row.Shopper, row.Order, row.CreatedAt = o.Market, o.Shopper, o.ID, db.At(tx.Now)
 	row.Goods, row.Card, row.Fee = refund.Goods(), refund.Card(), refund.Fee()
 	row.Credit, row.Desk, row.EBT = refund.Credit, refund.Desk, refund.EBT
 	if err := records.Insert(ctx, tx, row); err != nil {

@@ -23,6 +23,9 @@ var (
 	minus = regexp.MustCompile(`^(\$? ?)(?:[-−–] ?(.+)|\((.+)\))$|^(.+)[-−]$`)
 )
 
+// IsCustomerID reports whether text has the form of a Stripe customer's id.
+func IsCustomerID(text provider.CustomerID) bool { return customerID.MatchString(string(text)) }
+
 // unsigned takes the minus sign off a cell.
 func unsigned(cell string) (rest string, isNegative bool) {
 	if parts := minus.FindStringSubmatch(cell); parts != nil {
@@ -50,7 +53,7 @@ func (d *draft) cell(field sheet.Field) string { return d.columns.Cell(d.row, fi
 func (d *draft) read() {
 	d.readPerson()
 	d.readBalance()
-	if d.Customer = provider.CustomerID(d.cell(Customer)); customerID.MatchString(string(d.Customer)) {
+	if d.Customer = provider.CustomerID(d.cell(Customer)); IsCustomerID(d.Customer) {
 		d.checkFirst("Stripe customer", string(d.Customer))
 	} else if d.Customer != "" {
 		d.fail("the Stripe customer %q is not an id such as cus_NffrFeUfNV2Hib", fault.Clip(string(d.Customer), 40))

@@ -87,7 +87,7 @@ func (s *Service) Release(ctx context.Context, m market.Market, by account.Perso
 		case !p.Status.IsOpen() || p.Intent != "":
 			return fault.New(fault.AlreadyDone, "Stripe has answered after all, so nothing was released. The payment is now: %s.", p.Status.Label())
 		default:
-			if _, err := s.close(ctx, tx, m, p, payment.Canceled, payment.FromManager, "Released by "+by.Name+"."); err != nil {
+			if err := s.abandon(ctx, tx, m, p, payment.FromManager, "Released by "+by.Name+"."); err != nil {
 				return err
 			}
 			return changelog.Record(ctx, tx, m.ID, by.Actor(), changelog.Money, "Released payment %s of %s, whose outcome was unknown", p.Number(), p.Amount)

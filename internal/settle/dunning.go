@@ -162,25 +162,34 @@ func leaveUnpaid(ctx context.Context, tx *db.Tx, orders order.Tab, problem order
 	if err := order.Save(ctx, tx, account.System, orders...); err != nil {
 		return err
 	}
-	return record.save(ctx, tx)
+	if err := record.save(ctx, tx); err != nil {
+		return err
+	}
+	return followTransactions(ctx, tx, record.Market, record.Shopper)
 }
 
 // RetryNow has the saved card tried again without waiting for its turn.
 func (s *Service) RetryNow(ctx context.Context, m market.Market, shopperID id.Person) error {
 	return account.WithLock(ctx, s.DB, m.ID, shopperID, func(tx *db.Tx, _ account.Person) error {
-		record, err := currentDunning(ctx, tx, m, shopperID)
-		if err != nil {
-			return err
-		}
-		if record.isSpent() {
-			return fault.New(fault.CardDeclined, "This card cannot be tried again. It takes another card, or paying at the desk.")
-		}
-		record.Asked = true
-		if err := record.save(ctx, tx); err != nil {
+		if err := askForTry(ctx, tx, m, shopperID); err != nil {
 			return err
 		}
 		return outbox.Schedule(ctx, tx, m.ID, outbox.Settle, shopperID, tx.Now)
 	})
+}
+
+var errSpent = fault.New(fault.CardDeclined, "This card cannot be tried again. It takes another card, or paying at the desk.")
+
+func askForTry(ctx context.Context, tx *db.Tx, m market.Market, shopper id.Person) error {
+	record, err := currentDunning(ctx, tx, m, shopper)
+	if err != nil {
+		return err
+	}
+	if record.isSpent() {
+		return errSpent
+	}
+	record.Asked = true
+	return record.save(ctx, tx)
 }
 
 func currentDunning(ctx context.Context, r db.Reader, m market.Market, shopper id.Person) (dunning, error) {

@@ -51,7 +51,10 @@ func (s *Service) freeze(ctx context.Context, m market.Market, checked card.Card
 		if err != nil {
 			return err
 		}
-		return order.Save(ctx, tx, account.System, plan.forCard...)
+		if err := order.Save(ctx, tx, account.System, plan.forCard...); err != nil {
+			return err
+		}
+		return followTransactions(ctx, tx, m.ID, shopper.ID)
 	})
 	if err != nil {
 		return nil, time.Time{}, err

@@ -60,8 +60,7 @@ func (s *Service) advance(ctx context.Context, tx *db.Tx, m market.Market, p *pa
 		if p.LastAnswer.IsRefusal() && p.WaitingSince.IsZero() {
 			return s.reject(ctx, tx, m, p, source) // a fresh request would be refused too
 		}
-		_, err := s.close(ctx, tx, m, p, next, source, "Canceled at Stripe. Nothing was charged.")
-		return err
+		return s.abandon(ctx, tx, m, p, source, "Canceled at Stripe. Nothing was charged.")
 	default:
 		return moveOpen(ctx, tx, m, p, next, source, "The bank is processing the charge.", "")
 	}
@@ -100,6 +99,9 @@ func (s *Service) payOrders(ctx context.Context, tx *db.Tx, m market.Market, p *
 	if err := order.Save(ctx, tx, account.System, orders...); err != nil {
 		return err
 	}
+	if err := followTransactions(ctx, tx, m.ID, p.Shopper); err != nil {
+		return err
+	}
 	return s.mailReceipt(ctx, tx, m, shopper, orders, p)
 }
 
@@ -121,6 +123,14 @@ func (s *Service) close(ctx context.Context, tx *db.Tx, m market.Market, p *paym
 	return orders, outbox.Schedule(ctx, tx, m.ID, outbox.Settle, p.Shopper, tx.Now)
 }
 
+// abandon closes a payment whose orders are to be charged afresh.
+func (s *Service) abandon(ctx context.Context, tx *db.Tx, m market.Market, p *payment.Payment, source payment.Source, note string) error {
+	if _, err := s.close(ctx, tx, m, p, payment.Canceled, source, note); err != nil {
+		return err
+	}
+	return followTransactions(ctx, tx, m.ID, p.Shopper)
+}
+
 // moveOpen takes a payment from one open state to another, and shows that on its orders.
 func moveOpen(ctx context.Context, tx *db.Tx, m market.Market, p *payment.Payment, to payment.Status, source payment.Source, note string, problem order.Problem) error {
 	// An answer from the provider takes a payment off the manager's hands, unless a later one now blocks the shopper.
@@ -138,6 +148,9 @@ func moveOpen(ctx context.Context, tx *db.Tx, m market.Market, p *payment.Paymen
 	}
 	setProblem(orders, problem, "", tx.Now)
 	if err := order.Save(ctx, tx, account.System, orders...); err != nil {
+		return err
+	}
+	if err := followTransactions(ctx, tx, m.ID, p.Shopper); err != nil {
 		return err
 	}
 	return outbox.Schedule(ctx, tx, m.ID, outbox.Settle, p.Shopper, tx.Now)

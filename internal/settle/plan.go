@@ -38,8 +38,11 @@ func (s *Service) applyCredit(ctx context.Context, m market.Market, shopperID id
 // records why any other cannot be charged now.
 func (s *Service) plan(ctx context.Context, tx *db.Tx, m market.Market, shopper account.Person) (plan, error) {
 	tab, err := order.TabOf(ctx, tx, m.ID, shopper.ID)
-	if tab = tab.Free(); err != nil || len(tab) == 0 {
+	if err != nil {
 		return plan{}, err
+	}
+	if tab = tab.Free(); len(tab) == 0 {
+		return plan{}, followTransactions(ctx, tx, m.ID, shopper.ID)
 	}
 	if shopper.Role == account.WalkUp {
 		return finishWalkUps(ctx, tx, tab)
@@ -71,7 +74,10 @@ func (s *Service) plan(ctx context.Context, tx *db.Tx, m market.Market, shopper 
 	if err != nil {
 		return plan{}, err
 	}
-	return p, order.Save(ctx, tx, account.System, tab...)
+	if err := order.Save(ctx, tx, account.System, tab...); err != nil || len(p.forCard) > 0 {
+		return p, err
+	}
+	return p, followTransactions(ctx, tx, m.ID, shopper.ID)
 }
 
 // finishWalkUps ends each sale after its own delay. They share an account but

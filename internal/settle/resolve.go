@@ -136,8 +136,7 @@ func (s *Service) concludeAbsent(ctx context.Context, m market.Market, known *pa
 		case p.LastAnswer.IsRefusal():
 			return s.reject(ctx, tx, m, p, source)
 		default:
-			_, err := s.close(ctx, tx, m, p, payment.Canceled, source, "The request never reached Stripe. The orders will be charged afresh.")
-			return err
+			return s.abandon(ctx, tx, m, p, source, "The request never reached Stripe. The orders will be charged afresh.")
 		}
 	})
 }

@@ -137,9 +137,9 @@ func TestEveryRouteServesItsAudienceWithinTheirMarketAndShowsNoSecret(t *testing
 				t.Errorf("%s: got %d %s, want %d", what, got.Status, got.Location(), r.status)
 			}
 			unchangedBy(what)
-			kit.Lacks(t, what, got.Text(), "sk_test_", "whsec_", "$argon2id", a.host.HistoryKey.Reveal(), cmp.Or(a.token.Reveal(), quickHash))
-			if r.pattern != "GET /api/stripe/setup-intent" {
-				kit.Lacks(t, what, got.Text(), "_secret_")
+			kit.Lacks(t, what, got.Text(), "sk_test_", a.host.Keys.Webhook.Reveal(), "$argon2id", a.host.HistoryKey.Reveal(), cmp.Or(a.token.Reveal(), quickHash))
+			if r.pattern != "GET /api/stripe/setup-intent" && !r.revealsSecret {
+				kit.Lacks(t, what, got.Text(), "_secret_", "whsec_")
 			}
 			if isAbroad {
 				kit.Lacks(t, what, got.Text(), markup, string(s.shopper.ID), string(s.paid.ID), string(s.stuck))

@@ -10,6 +10,7 @@ import (
 	"github.com/labstack/echo/v4"
 	"github.com/labstack/echo/v4/middleware"
 
+	"github.com/stalltab/stalltab/internal/api"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/gateway"
 )
@@ -113,4 +114,17 @@ func addressExtractor(proxies []netip.Prefix) echo.IPExtractor {
 		}))
 	}
 	return echo.ExtractIPFromXFFHeader(trust...)
+}
+
+// divertToAPI comes before the limits and guards that are made for forms and cookies.
+func (s *Site) divertToAPI() echo.MiddlewareFunc {
+	serveAPI := recoverPanics()(s.secureHeaders()(echo.WrapHandler(s.API)))
+	return func(next echo.HandlerFunc) echo.HandlerFunc {
+		return func(c echo.Context) error {
+			if api.Serves(c.Request().URL.Path) {
+				return serveAPI(c)
+			}
+			return next(c)
+		}
+	}
 }

@@ -91,6 +91,7 @@ func (r router) addRoutes() {
 	to.addDeskRoutes()
 	to.addImportRoutes()
 	to.addBooksRoutes()
+	to.addProgramRoutes()
 }
 
 // audiences are the routers for each kind of visitor. Managers pass every guard.

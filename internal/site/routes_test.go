@@ -36,6 +36,8 @@ type route struct {
 	// abroad is set if the request names something of this market. It is what
 	// the audience of the other market gets for that on their own host.
 	abroad int
+	// revealsSecret marks a form whose answer is the one showing of a secret that it has just made.
+	revealsSecret bool
 	// prepare returns a request that would succeed for the person. A bare address needs none.
 	prepare func(account.Person) request
 }
@@ -102,7 +104,7 @@ func (r route) send(v *kit.Visitor, q request) kit.Reply {
 func (s *scene) routes() []route {
 	s.t.Helper()
 	all, expected, registered := slices.Concat(s.openRoutes(), s.shopperRoutes(), s.orderRoutes(), s.officeRoutes(),
-		s.setupRoutes(), s.catalogRoutes(), s.deskRoutes(), s.importRoutes(), s.booksRoutes()), []string{}, map[string]bool{}
+		s.setupRoutes(), s.catalogRoutes(), s.deskRoutes(), s.importRoutes(), s.booksRoutes(), s.programRoutes()), []string{}, map[string]bool{}
 	for i := range all {
 		r := &all[i]
 		if expected = append(expected, r.pattern); r.prepare == nil {

@@ -79,6 +79,8 @@ func TestEveryFormThatChangesMoneyRolesOrKeysIsLoggedWithItsSender(t *testing.T)
 			SELECT CONCAT_WS('|', 'ledger', COUNT(*)) FROM ledger_entries
 			UNION ALL SELECT CONCAT_WS('|', id, role, grower_id, password_hash) FROM people WHERE role <> 'shopper' AND role <> 'walk_up'
 			UNION ALL SELECT id FROM invitations
+			UNION ALL SELECT CONCAT_WS('|', name, sealed_secret) FROM api_keys
+			UNION ALL SELECT CONCAT_WS('|', id, url, status, event_types) FROM webhook_endpoints
 			UNION ALL SELECT code_hash FROM recovery_codes
 			UNION ALL SELECT CONCAT_WS('|', id, commission_ppm) FROM growers
 			UNION ALL SELECT CONCAT_WS('|', id, tax_ppm) FROM tax_rates

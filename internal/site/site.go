@@ -6,16 +6,19 @@ package site
 import (
 	"context"
 	"log/slog"
+	"net/http"
 	"net/netip"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/alert"
+	"github.com/stalltab/stalltab/internal/apikey"
 	"github.com/stalltab/stalltab/internal/card"
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/desk"
+	"github.com/stalltab/stalltab/internal/event"
 	"github.com/stalltab/stalltab/internal/gateway"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/imports"
@@ -69,6 +72,10 @@ type Site struct {
 	Platform *platform.Service
 	Schedule *schedule.Service
 	Payouts  *payout.Service
+	APIKeys  *apikey.Service
+	Events   *event.Service
+	// API answers the paths that are its own.
+	API http.Handler
 }
 
 // Handler returns the router.
@@ -80,6 +87,7 @@ func (s *Site) Handler() (*echo.Echo, error) {
 	r := router{site: s, assets: assets, echo: echo.New(), fileLimits: map[string]int64{}}
 	r.echo.IPExtractor = addressExtractor(s.TrustedProxies)
 	r.echo.HTTPErrorHandler = func(err error, c echo.Context) { r.visitOf(c).fail(err) }
+	r.echo.Pre(s.divertToAPI())
 	r.echo.Use(recoverPanics(), s.secureHeaders(), r.limitBody, refuseCrossOrigin(), compress())
 	r.addRoutes()
 	return r.echo, nil

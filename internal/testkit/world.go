@@ -21,6 +21,7 @@ import (
 	"github.com/stalltab/stalltab/internal/app"
 	"github.com/stalltab/stalltab/internal/audit"
 	"github.com/stalltab/stalltab/internal/clock"
+	"github.com/stalltab/stalltab/internal/event"
 	"github.com/stalltab/stalltab/internal/provider/stripe"
 	"github.com/stalltab/stalltab/internal/seal"
 	"github.com/stalltab/stalltab/internal/site"
@@ -52,6 +53,8 @@ func New(t testing.TB, options ...func(*app.Parts)) *World {
 	parts := app.Parts{Log: app.NewLogger(w.Logs), Rate: 1_000_000, Namespace: "test" + strings.ToLower(rand.Text()[:8])}
 	parts.DB = NewDB(t, &clock.Clock{})
 	parts.Redis = newRedis(t, parts.Namespace)
+	parts.Courier = event.NewCourier(false)
+	t.Cleanup(parts.Courier.Close)
 	parts.Keyring = Must(seal.NewKeyring(seal.GenerateKey()))(t)
 
 	w.listener = Must(new(net.ListenConfig).Listen(w.Ctx, "tcp", "127.0.0.1:0"))(t)

@@ -18,12 +18,12 @@ const module = "github.com/stalltab/stalltab/"
 var layers = []struct{ name, packages string }{
 	{"commands", "cmd/web cmd/worker cmd/stalltab"},
 	{"wiring", "app cli demo config"},
-	{"doors", "site inbound jobs"},
+	{"doors", "site api inbound jobs"},
 	{"oversight", "reconcile audit report books export platform"},
 	{"money flows", "settle refund desk imports payout schedule"},
 	{"records", "order payment card"},
-	{"foundations", "market account catalog ledger mail alert gateway pricelist roster changelog photo"},
-	{"plumbing", "db outbox provider provider/stripe sheet seal money fault id clock once limit migrations web"},
+	{"foundations", "market account catalog ledger mail alert gateway pricelist roster changelog photo apikey event"},
+	{"plumbing", "db outbox provider provider/stripe sheet seal money fault id clock once limit openapi migrations web"},
 }
 
 func layerOf(name string) int {

@@ -1,10 +1,12 @@
 package browser_test
 
 import (
+	"net/http"
 	"testing"
 	"time"
 
 	"github.com/stalltab/stalltab/internal/account"
+	"github.com/stalltab/stalltab/internal/apikey"
 	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/imports"
@@ -32,6 +34,10 @@ func newBusyMarket(t *testing.T) busyMarket {
 	t.Helper()
 	m := kit.NewMarket(t, kit.Fee("3"), func(a *market.Application) { a.Name = longName })
 	w, b := m.W, busyMarket{Market: m}
+	m.AddKey(apikey.ReadWrite)
+	receiver := kit.NewReceiver(t)
+	receiver.Answer(http.StatusInternalServerError)
+	m.AddEndpoint(receiver.URL)
 	m.Farm.Name, m.Farm.About = longName, longName
 	kit.Must(w.Catalog.SaveGrower(w.Ctx, m.Farm))(t)
 	product := m.AddProduct(catalog.Product{Name: longName, About: longName, Category: "Roots", Unit: "lb", Price: 123456, ByWeight: true, SNAP: true, TaxRate: 7 * money.Percent})

@@ -127,6 +127,12 @@ func (t tour) showAnswersToForms() {
 	t.sees("These keys are of another Stripe account")
 	t.note()
 
+	t.open("/manage/settings/api-keys")
+	t.fill("Name", "Sample till")
+	t.press("Make the key")
+	t.sees("Copy the secret now.")
+	t.note()
+
 	t.open("/account/two-step")
 	key := strings.ReplaceAll(t.within("#two-step-key").text(), " ", "")
 	t.fill("Six-digit code", kit.Authenticator{W: t.market.W, Secret: seal.NewSecret(key)}.Code().Reveal())
