@@ -1,6 +1,8 @@
 package imports_test
 
 import (
+	"cmp"
+	"fmt"
 	"net/http"
 	"strings"
 	"testing"
@@ -126,21 +128,28 @@ func TestCustomersOfAnotherAccountImportNothing(t *testing.T) {
 	kit.Equal(t, "credit", f.run(imports.Terms{}).Credit, 500)
 }
 
-func TestAnImportThatDiesAtAnyPointIsAppliedOnce(t *testing.T) {
+func TestAnImportThatDiesAtAnyStepIsAppliedWholeAndOnce(t *testing.T) {
 	t.Parallel()
-	for point, crashed := 1, true; crashed; point++ {
-		m := kit.NewMarket(t)
-		f := upload(m, imports.Shoppers, "Email,Credit", "zoe@example.com,5", "al@example.com,3")
-		kit.Check(t, f.start(imports.Terms{}))
-		crashed = m.W.CrashAt(point, func() { _ = m.W.Imports.Run(m.W.Ctx, m.Market, f.id) })
-		if credit := -m.Balance(ledger.Credit); credit != 0 && credit != 800 {
-			t.Errorf("a crash at point %d left %s of credit", point, credit)
+	m, steps := kit.NewMarket(t), 0
+	for interrupted := true; interrupted; {
+		steps++
+		zoe := fmt.Sprintf("zoe%d@example.com", steps)
+		shoppers := upload(m, imports.Shoppers, "Email,Credit,Owes,Stripe", zoe+",5,,"+customerWithCard(m, zoe), "al"+zoe+",,3,")
+		products := upload(m, imports.Products, "Grower,Name,Price,Stock,By weight", fmt.Sprintf("Farm %d,Kale,2.00,4,yes", steps))
+		kit.Check(t, cmp.Or(shoppers.start(imports.Terms{Welcome: true}), products.start(imports.Terms{})))
+		run := func(int) error {
+			return cmp.Or(m.W.Imports.Run(m.W.Ctx, m.Market, shoppers.id), m.W.Imports.Run(m.W.Ctx, m.Market, products.id))
 		}
-		kit.AtOnce(2, func(int) error { return m.W.Imports.Run(m.W.Ctx, m.Market, f.id) })
-		m.W.Work()
-		kit.Equal(t, "credit", -m.Balance(ledger.Credit), 800)
-		kit.Equal(t, "counts", counts(f.get().Outcome.V), []int{2, 0, 0})
+		interrupted = m.W.DB.FailStep(int64(steps), func() { _ = run(0) })
+		kit.Equal(t, "credit and debts came together", -m.Balance(ledger.Credit)/500, m.Balance(ledger.Receivable)/300)
+
+		kit.AtOnce(2, run)
+		kit.Equal(t, fmt.Sprint("credit, debts and products after failing step ", steps),
+			[]int{int(-m.Balance(ledger.Credit) / 500), int(m.Balance(ledger.Receivable) / 300), productCount(m)}, []int{steps, steps, steps})
+		kit.Equal(t, "counts", counts(shoppers.get().Outcome.V), []int{2, 0, 0})
+		kit.Equal(t, "card", shopperAt(m, zoe).Card().Last4, "4242")
 	}
+	kit.Equal(t, "steps were failed", steps > 30, true)
 }
 
 func TestAnImportWaitsOutAnOutageAtStripe(t *testing.T) {
@@ -155,4 +164,19 @@ func TestAnImportWaitsOutAnOutageAtStripe(t *testing.T) {
 	m.W.Stripe.SetOutage(m.Account, false)
 	m.W.WorkFor(time.Minute, 10*time.Second)
 	kit.Equal(t, "card", shopperAt(m, "zoe@example.com").Card().Last4, "4242")
+}
+
+func TestARunningImportShowsHowFarItIs(t *testing.T) {
+	t.Parallel()
+	m := kit.NewMarket(t)
+	f := upload(m, imports.Shoppers, "Email,Stripe", "zoe@example.com,"+customerWithCard(m, "zoe@example.com"))
+	kit.Check(t, f.start(imports.Terms{}))
+	stripeMayAnswer, running := make(chan struct{}), make(chan error, 1)
+	m.W.Interpose(http.MethodGet, "/v1/customers", func() { <-stripeMayAnswer })
+	go func() { running <- m.W.Imports.Run(m.W.Ctx, m.Market, f.id) }()
+	kit.Eventually(t, "the progress shows", func() bool {
+		return m.W.Imports.Progress(m.W.Ctx, f.id) == imports.Progress{Step: "Finding the saved cards at Stripe", Total: 1}
+	})
+	close(stripeMayAnswer)
+	kit.Check(t, <-running)
 }
