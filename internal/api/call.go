@@ -38,6 +38,8 @@ type call struct {
 	body []byte
 	// seed gives the id of whatever the request makes. A retry of the request has the same one.
 	seed id.Seed
+	// attempt is nil without an Idempotency-Key.
+	attempt *attempt
 }
 
 type handler func(*call) (reply, error)

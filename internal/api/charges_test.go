@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/money"
 	sim "github.com/stalltab/stalltab/internal/stripesim"
 	kit "github.com/stalltab/stalltab/internal/testkit"
@@ -131,4 +132,23 @@ func TestRefundsByEveryRouteAreListedAndAnnounced(t *testing.T) {
 	first := p.get("/refunds?limit=2").has("data.*.cause=dashboard,goods", "data.*.status=succeeded,failed", "data.*.amount_cents=300,2000")
 	last := p.get("/refunds?cursor="+first.at("next_cursor")).has("data.*.cause=difference", "next_cursor=<nil>")
 	p.get("/refunds/" + last.at("data.0.id")).has("card_cents=1000")
+}
+
+func TestAChargeNeverSucceedsForWhatWasNotPaid(t *testing.T) {
+	t.Parallel()
+	p := newProgram(t, kit.Delay(time.Hour))
+	undone, owing := p.AddShopper(sim.CardVisa), p.AddShopper(sim.CardVisa)
+	o := undone.Buy(1000)
+	ofUndone := p.charge(undone)
+	p.post("/pickups/undo", object{"order_ids": []id.Order{o.ID}}).is(http.StatusOK)
+
+	atDesk := p.create("/orders", object{
+		"shopper_id": owing.ID, "market_day_id": p.Day.ID, "pay_by": "pickup", "lines": []object{{"product_id": o.Lines[0].Product, "quantity": "1"}},
+	})
+	p.post("/pickups", object{"order_ids": []string{atDesk}, "unpacked_as_ordered": true}).is(http.StatusOK)
+	ofOwing := p.charge(owing)
+	p.W.Work()
+	p.get(ofUndone).has("status=failed", "error_code=pickup_undone")
+	p.get(ofOwing).has("status=failed", "error_code=owed_at_desk")
+	kit.Equal(t, "charged", p.Charged(), nil)
 }

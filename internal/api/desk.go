@@ -70,7 +70,7 @@ func (c *call) changeOrders(f *fields, act func([]id.Order) error) (reply, error
 	if err := f.finish(); err != nil {
 		return reply{}, err
 	}
-	if err := unlessDone(act(ids)); err != nil {
+	if err := c.changeOnce(func() error { return act(ids) }); err != nil {
 		return reply{}, err
 	}
 	var changed list[id.Order, order.View]

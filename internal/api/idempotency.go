@@ -13,8 +13,8 @@ import (
 )
 
 // A request with an Idempotency-Key is recorded, with its seed, before it acts, and its answer after.
-// If the process dies between the two, a retry acts again under the same seed, and the services know
-// by that what was already done.
+// If the process dies between the two, a retry runs again. It finds what was made by the seed, and
+// learns of any other change from a mark that was committed with it.
 const (
 	idempotencyHeader = "Idempotency-Key"
 	maxKeyBytes       = 255
@@ -35,6 +35,8 @@ type attempt struct {
 	Request   string    `db:"request_hash"`
 	Seed      id.Seed   `db:"seed"`
 	BusyUntil db.Time   `db:"busy_until"`
+	// Acted is set in the commit of a change to a record that exists.
+	Acted bool `db:"acted"`
 	// Status is zero until there is an answer, which is sealed because it can hold a secret.
 	Status    int         `db:"status"`
 	Answer    seal.Sealed `db:"sealed_answer"`
@@ -66,6 +68,7 @@ func (c *call) write(handle handler) (reply, error) {
 		first, err := c.Keyring.Open(c.market.ID, answerPurpose, held.Answer)
 		return reply{held.Status, []byte(first.Reveal())}, err
 	}
+	c.attempt = &held
 	answer, err := c.act(handle, held.Seed)
 	if err != nil {
 		answer = c.failure(c.c, err)
@@ -78,6 +81,22 @@ func (c call) act(handle handler, seed id.Seed) (reply, error) {
 	defer cancel()
 	c.ctx, c.seed = ctx, seed
 	return handle(&c)
+}
+
+// changeOnce runs a change to records that exist. Even one that only sets a value must not run
+// again, as it would undo whatever happened in between. Asking for what is already so is a success.
+func (c *call) changeOnce(change func() error) error {
+	if a, ctx := c.attempt, c.ctx; a != nil {
+		defer func() { c.ctx = ctx }()
+		c.ctx = db.WithRider(ctx, func(tx *db.Tx) error {
+			marked, err := tx.Update(ctx, "UPDATE api_requests SET acted = 1"+oneAttempt+" AND acted = 0", a.Market, a.Key)
+			if err == nil && marked == 0 {
+				return fault.New(fault.AlreadyDone, "An earlier try of this request has done that.")
+			}
+			return err
+		})
+	}
+	return unlessDone(change())
 }
 
 func digest(text string) string { return seal.NewSecret(text).Digest() }

@@ -9,8 +9,11 @@ import (
 	"time"
 
 	"github.com/stalltab/stalltab/internal/apikey"
+	"github.com/stalltab/stalltab/internal/catalog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
+	"github.com/stalltab/stalltab/internal/money"
+	"github.com/stalltab/stalltab/internal/order"
 	sim "github.com/stalltab/stalltab/internal/stripesim"
 	kit "github.com/stalltab/stalltab/internal/testkit"
 )
@@ -83,6 +86,39 @@ func TestARequestThatDiesAtAnyStepActsOnceWhenItIsRetried(t *testing.T) {
 				p.send(http.MethodDelete, "/webhook-endpoints/"+retry.at("id"), "").is(http.StatusOK)
 			}
 		}
+	}
+}
+
+func TestARetryOfAChangeThatWentThroughUndoesNothingThatHappenedSince(t *testing.T) {
+	t.Parallel()
+	p := newProgram(t)
+	shopper, wentThrough := p.AddShopper(""), 0
+	for step, interrupted := int64(1), true; interrupted; step++ {
+		product := p.AddProduct(catalog.Product{Stock: db.Some(5 * money.One)}).ID
+		path, key := "/products/"+string(product), rand.Text()
+		interrupted = p.W.DB.FailStep(step, func() { p.send(http.MethodPatch, path, `{"stock": "10"}`, key) })
+		want := "10"
+		if p.get(path).at("stock") == "10" {
+			want, wentThrough = "9", wentThrough+1
+		}
+		shopper.Order(order.Item{Product: product, Quantity: money.One})
+		p.W.Advance(time.Minute)
+		p.send(http.MethodPatch, path, `{"stock": "10"}`, key).is(http.StatusOK)
+		p.get(path).has("stock=" + want)
+	}
+	kit.Equal(t, "some died after their commit", wentThrough > 2, true)
+}
+
+func TestCashThatMustCancelAWaitingChargeIsRecordedOnceWhereverItDies(t *testing.T) {
+	t.Parallel()
+	p := newProgram(t)
+	for step, interrupted := int64(1), true; interrupted; step += 4 {
+		o := p.AddShopper(sim.CardAuthenticate).Buy(1000)
+		p.W.Work()
+		path, cash, key := "/orders/"+string(o.ID)+"/tenders", object{"method": "cash", "amount_cents": 1000}, rand.Text()
+		interrupted = p.W.DB.FailStep(step, func() { p.post(path, cash, key) })
+		p.W.Advance(time.Minute)
+		p.post(path, cash, key).is(http.StatusCreated).has("tenders.*.amount_cents=1000")
 	}
 }
 

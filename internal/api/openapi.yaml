@@ -1340,11 +1340,11 @@ components:
       properties:
         id: {type: string}
         shopper_id: {type: string}
-        order_ids: {type: array, items: {type: string}, description: The orders that were due by card when it was made.}
+        order_ids: {type: array, items: {type: string}, description: The orders that were due by card when it was made or those owed at the desk if there were none.}
         status: {type: string, enum: [queued, processing, requires_action, succeeded, failed], description: "`succeeded` means that nothing is due on those orders any more."}
         payment_id: {type: string, description: "Null if no card was needed, or none could be tried.", nullable: true}
         error: {type: string, nullable: true}
-        error_code: {type: string, enum: [no_card, declined, authentication, below_minimum, owed_at_desk, cards_off, rejected, null], nullable: true}
+        error_code: {type: string, enum: [no_card, declined, below_minimum, owed_at_desk, cards_off, rejected, pickup_undone, null], nullable: true}
         created_at: {type: string, format: date-time}
     Payment:
       type: object

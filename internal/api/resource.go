@@ -112,13 +112,12 @@ func (res resource[ID, View]) change(c *call, f *fields, status int, act func(ID
 	if err := cmp.Or(err, f.finish()); err != nil {
 		return reply{}, err
 	}
-	if err := unlessDone(act(record)); err != nil {
+	if err := c.changeOnce(func() error { return act(record) }); err != nil {
 		return reply{}, err
 	}
 	return res.answer(c, status, record)
 }
 
-// unlessDone makes a success of asking for what is already so.
 func unlessDone(err error) error {
 	if fault.Is(err, fault.AlreadyDone) {
 		return nil

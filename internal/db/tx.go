@@ -50,12 +50,17 @@ func (d *DB) transactOnce(ctx context.Context, write func(*Tx) error) error {
 	}
 	defer func() { _ = inner.Rollback() }()
 	tx := &Tx{reader: reader{inner, d.trip}, Now: d.Now(), tx: inner, engine: d.Engine}
+	rider := waitingRider(ctx)
+	if err := rider.write(tx); err != nil {
+		return err
+	}
 	if err := write(tx); err != nil {
 		return err
 	}
 	if err := cmp.Or(inner.Commit(), d.trip.check()); err != nil {
 		return fmt.Errorf("commit: %w", err)
 	}
+	rider.committed.Store(true)
 	if tx.hasWork {
 		select {
 		case d.newWork <- struct{}{}:

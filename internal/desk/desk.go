@@ -44,7 +44,7 @@ func (s *Service) afterCancel(ctx context.Context, m market.Market, change func(
 	if !errors.Is(err, errCancelFirst) {
 		return err
 	}
-	if err := s.Settle.CancelWaiting(ctx, m, waiting, payment.FromManager); err != nil {
+	if err := s.Settle.CancelWaiting(db.WithoutRider(ctx), m, waiting, payment.FromManager); err != nil {
 		return provider.Explain(err)
 	}
 	return s.DB.Transact(ctx, func(tx *db.Tx) error {

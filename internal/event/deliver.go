@@ -66,14 +66,25 @@ func (s *Service) Deliver(ctx context.Context, m market.Market, endpoint id.Endp
 			return e.RestingUntil.Time, nil
 		}
 		round, next, err := s.nextRound(ctx, e)
-		if err != nil || len(round) == 0 {
+		if err != nil || len(round) == 0 && !next.IsZero() {
 			return next, err
+		}
+		if len(round) == 0 {
+			return time.Time{}, s.forgive(ctx, e)
 		}
 		if err := s.sendRound(ctx, m, e, round); err != nil {
 			return time.Time{}, err
 		}
 	}
 	return s.DB.Now(), nil
+}
+
+// forgive ends a run of failures once nothing is left to try, so that it cannot count against a later event.
+func (s *Service) forgive(ctx context.Context, e Endpoint) (err error) {
+	if !e.FailingSince.IsZero() {
+		_, err = s.DB.Update(ctx, "UPDATE webhook_endpoints SET failing_since = 0 WHERE market_id = ? AND id = ?", e.Market, e.ID)
+	}
+	return err
 }
 
 // nextRound returns the deliveries that are due or, if none is, when the next will be.

@@ -160,6 +160,26 @@ func TestAnEventThatAnEndpointCannotDigestDelaysNoOtherAndDoesNotEndIt(t *testin
 	kit.Equal(t, "status", h.health().Status, event.Enabled)
 }
 
+func TestAnOldRunOfFailuresDoesNotCountAgainstALaterEvent(t *testing.T) {
+	t.Parallel()
+	h := newHooked(t)
+	h.Answer(http.StatusBadRequest)
+	h.happen(1, event.DisputeOpened)
+	h.W.Work()
+	h.Answer(http.StatusOK)
+	h.happen(1, event.OrderPlaced)
+	h.W.Work()
+	h.Answer(http.StatusBadRequest)
+	h.W.Advance(24 * time.Hour)
+	h.W.WorkFor(48*time.Hour, 48*time.Hour)
+	kit.Equal(t, "failed", len(h.deliveries(event.Failed)), 1)
+
+	h.W.Advance(7 * 24 * time.Hour)
+	h.happen(1, event.OrderPlaced)
+	h.W.Work()
+	kit.Equal(t, "status", h.health().Status, event.Enabled)
+}
+
 func TestARedirectIsNotFollowedAndGoneEndsItAtOnce(t *testing.T) {
 	t.Parallel()
 	h, elsewhere := newHooked(t), kit.NewReceiver(t)
@@ -202,6 +222,8 @@ func TestARemovedEndpointGetsNoMoreAndOldEventsArePruned(t *testing.T) {
 	kit.Check(t, h.W.Events.RemoveEndpoint(h.W.Ctx, h.Manager.Actor(), h.ID, h.endpoint.ID))
 	h.W.Work()
 	kit.Equal(t, "posts, and pending", []int{len(h.Posts()), len(h.deliveries(event.Pending))}, []int{0, 0})
+	_, err := h.W.Events.AddEndpoint(h.W.Ctx, h.Manager.Actor(), h.endpoint)
+	kit.Refused(t, err, fault.Conflict)
 	kit.Lacks(t, "the database", strings.Join(kit.Dumper(t, h.W.DB)(), "\n"), h.Receiver.URL)
 
 	h.W.Advance(event.Retention)

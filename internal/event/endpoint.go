@@ -117,7 +117,9 @@ func (s *Service) AddEndpoint(ctx context.Context, by changelog.Actor, e Endpoin
 			return fault.Invalid("url", "A market can have %d endpoints. Remove one first.", MaxEndpoints)
 		}
 		e.CreatedAt = db.At(tx.Now)
-		if err := endpoints.Insert(ctx, tx, e); err != nil {
+		if err := endpoints.Insert(ctx, tx, e); db.IsDuplicate(err) {
+			return fault.New(fault.Conflict, "That endpoint was added, and has since been removed.")
+		} else if err != nil {
 			return err
 		}
 		return changelog.Record(ctx, tx, e.Market, by, changelog.Keys, "Added a webhook endpoint at %s", e.Host())

@@ -29,6 +29,9 @@ const (
 	Failed         TransactionStatus = "failed"
 )
 
+// pickupUndone is a problem of transactions alone.
+const pickupUndone order.Problem = "pickup_undone"
+
 var openTransactions = []TransactionStatus{Queued, Processing, RequiresAction}
 
 // Transaction is a program's request to settle a shopper's due orders now. It moves no money
@@ -77,9 +80,10 @@ func (s *Service) ChargeNow(ctx context.Context, m market.Market, by account.Per
 		}
 		t := Transaction{Market: m.ID, ID: as, Shopper: shopper, Orders: db.Words[id.Order]{}, Status: Queued, CreatedAt: db.At(tx.Now)}
 		for _, o := range tab {
-			if o.Hasten(tx.Now); o.PayBy == order.ByCard && o.Due() > 0 {
-				t.Orders = append(t.Orders, o.ID)
-			}
+			o.Hasten(tx.Now)
+		}
+		for _, o := range toFollow(tab) {
+			t.Orders = append(t.Orders, o.ID)
 		}
 		if err := order.Save(ctx, tx, by, tab...); err != nil {
 			return err
@@ -96,6 +100,16 @@ func (s *Service) ChargeNow(ctx context.Context, m market.Market, by account.Per
 		}
 		return outbox.Schedule(ctx, tx, m.ID, outbox.Settle, shopper, tx.Now)
 	})
+}
+
+// toFollow returns the orders that are due by card or, if there are none, those owed at the desk.
+// A transaction for those fails, unless credit pays them, so that nobody takes it for a payment.
+func toFollow(tab order.Tab) order.Tab {
+	due := tab.Where(func(o *order.Order) bool { return o.Due() > 0 })
+	if byCard := due.Where(func(o *order.Order) bool { return o.PayBy == order.ByCard }); len(byCard) > 0 {
+		return byCard
+	}
+	return due
 }
 
 // followTransactions runs after settlement has saved a shopper's orders, in the same commit.
@@ -131,7 +145,10 @@ func (t Transaction) after(orders order.Tab, mayFail bool) Transaction {
 	unpaid := orders.Where(func(o *order.Order) bool { return o.Status == order.PickedUp && o.Due() > 0 })
 	held := unpaid.Where(func(o *order.Order) bool { return o.OpenPayment.Valid })
 	untried := unpaid.Where(func(o *order.Order) bool { return o.Problem == "" })
+	undone := orders.Where(func(o *order.Order) bool { return o.Status != order.PickedUp })
 	switch {
+	case len(unpaid) == 0 && len(undone) > 0:
+		t.Status, t.Problem, t.ProblemNote = Failed, pickupUndone, "The pickup of order "+undone[0].Number()+" was undone, so it was not charged."
 	case len(unpaid) == 0:
 		t.Status = Succeeded
 	case len(held) > 0:

@@ -1,7 +1,7 @@
 package site
 
 func (to audiences) addProgramRoutes() {
-	to.anyHost.get("/developers", showReference)
+	to.anyone.get("/developers", showReference)
 
 	r := to.managers.under("/settings/api-keys")
 	r.get("", showAPIKeys)

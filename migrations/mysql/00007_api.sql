@@ -44,6 +44,7 @@ CREATE TABLE IF NOT EXISTS api_requests (
   request_hash VARCHAR(64) NOT NULL,
   seed VARCHAR(32) NOT NULL,
   busy_until BIGINT NOT NULL,
+  acted BOOLEAN NOT NULL,
   status INT NOT NULL,
   sealed_answer MEDIUMTEXT NOT NULL,
   expires_at BIGINT NOT NULL,

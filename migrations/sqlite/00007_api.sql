@@ -44,6 +44,7 @@ CREATE TABLE api_requests (
   request_hash TEXT NOT NULL,
   seed TEXT NOT NULL,
   busy_until INTEGER NOT NULL,
+  acted INTEGER NOT NULL,
   status INTEGER NOT NULL,
   sealed_answer TEXT NOT NULL,
   expires_at INTEGER NOT NULL,
