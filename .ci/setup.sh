@@ -10,6 +10,10 @@ need_command() {
 	"${apt[@]}" install -y --no-install-recommends "$@" >/dev/null
 }
 
+install_tool() {
+	GOFLAGS=$machine_flags GOBIN="$PWD/.tools" go install "$1"
+}
+
 need_servers_installed() {
 	need_command mariadbd mariadb-server
 	need_command redis-server redis-server

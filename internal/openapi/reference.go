@@ -24,6 +24,9 @@ type Section struct {
 	Operations []Operation
 }
 
+// Anchor is the section's id on the page.
+func (s Section) Anchor() string { return strings.ReplaceAll(s.Name, " ", "-") }
+
 // Operation is one route.
 type Operation struct {
 	ID, Method, Path, Summary string
