@@ -20,7 +20,7 @@ const (
 	Overlap = 24 * time.Hour
 
 	secretPurpose seal.Purpose = "API secret"
-	secretPrefix               = "stalltab_secret_" //nolint:gosec // only how a secret starts
+	secretPrefix  string       = "stalltab_secret_"
 )
 
 // Service keeps keys and checks credentials.

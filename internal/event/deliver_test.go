@@ -29,7 +29,7 @@ type hooked struct {
 
 func newHooked(t *testing.T) hooked {
 	h := hooked{Market: kit.NewMarket(t), Receiver: kit.NewReceiver(t), t: t}
-	h.endpoint, _ = h.AddEndpoint(h.Receiver.URL)
+	h.endpoint, _ = h.AddEndpoint(h.URL)
 	h.shopper = h.AddShopper(sim.CardVisa)
 	return h
 }
@@ -224,7 +224,7 @@ func TestARemovedEndpointGetsNoMoreAndOldEventsArePruned(t *testing.T) {
 	kit.Equal(t, "posts, and pending", []int{len(h.Posts()), len(h.deliveries(event.Pending))}, []int{0, 0})
 	_, err := h.W.Events.AddEndpoint(h.W.Ctx, h.Manager.Actor(), h.endpoint)
 	kit.Refused(t, err, fault.Conflict)
-	kit.Lacks(t, "the database", strings.Join(kit.Dumper(t, h.W.DB)(), "\n"), h.Receiver.URL)
+	kit.Lacks(t, "the database", strings.Join(kit.Dumper(t, h.W.DB)(), "\n"), h.URL)
 
 	h.W.Advance(event.Retention)
 	h.happen(1, event.OrderPickedUp)

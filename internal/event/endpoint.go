@@ -23,7 +23,7 @@ const (
 	MaxEndpoints = 10
 
 	secretPurpose seal.Purpose = "webhook endpoint secret"
-	secretPrefix               = "whsec_"
+	secretPrefix  string       = "whsec_"
 )
 
 // Service keeps endpoints and delivers to them.
