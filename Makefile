@@ -31,7 +31,7 @@ lint: ## Run golangci-lint and the type checkers
 drill: ## Play a market day under faults; SEED=N repeats one
 	go run ./test/drill $(if $(SEED),-seed $(SEED))
 
-bench: ## Measure settling, the audit and importing on the same servers as test-servers
+bench: ## Measure settling, the audit, importing and the API on the same servers as test-servers
 	$(SERVERS) go test -run '^$$' -bench . -benchtime 1x -timeout 1h ./test/bench
 
 ci: ## Run every check
