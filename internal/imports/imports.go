@@ -135,8 +135,7 @@ func lock(ctx context.Context, tx *db.Tx, market id.Market, importID id.Import) 
 
 // List returns a page of the market's imports, newest first.
 func List(ctx context.Context, r db.Reader, market id.Market, cursor id.Import) (db.Page[Import, id.Import], error) {
-	rows, err := db.All[Import](ctx, r, table.Select("WHERE market_id = ? AND id < ? ORDER BY id DESC LIMIT ?"), market, db.Before(cursor), db.PageSize+1)
-	return db.NewPage(rows, func(last Import) id.Import { return last.ID }), err
+	return db.List(ctx, r, table, market, db.Where{}, cursor, func(last Import) id.Import { return last.ID })
 }
 
 // save writes a new state of an import that the caller has locked.

@@ -73,9 +73,7 @@ func Get(ctx context.Context, r db.Reader, market id.Market, payout id.Payout) (
 
 // List returns a page of a grower's payouts, newest first.
 func List(ctx context.Context, r db.Reader, market id.Market, grower id.Grower, cursor id.Payout) (db.Page[Payout, id.Payout], error) {
-	found, err := db.All[Payout](ctx, r, payouts.Select("WHERE market_id = ? AND grower_id = ? AND id < ? ORDER BY id DESC LIMIT ?"),
-		market, grower, db.Before(cursor), db.PageSize+1)
-	return db.NewPage(found, func(p Payout) id.Payout { return p.ID }), err
+	return db.List(ctx, r, payouts, market, db.Where{}.If(true, "grower_id = ?", grower), cursor, func(p Payout) id.Payout { return p.ID })
 }
 
 // Totals returns what each grower has been paid, less what was reversed.
