@@ -107,6 +107,16 @@ func Lock(ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person) (
 	return db.One[Person](ctx, tx, "shopper", people.Select("WHERE market_id = ? AND id = ?"+tx.ForUpdate()), market, shopper)
 }
 
+// LockAll is Lock for several shoppers, in the order of their ids. It leaves out any who is not the market's.
+func LockAll(ctx context.Context, tx *db.Tx, market id.Market, shoppers []id.Person) (map[id.Person]Person, error) {
+	found, err := db.All[Person](ctx, tx, people.Select(db.Using("PRIMARY")+"WHERE market_id = ? AND id IN (?) ORDER BY id"+tx.ForUpdate()), market, shoppers)
+	locked := map[id.Person]Person{}
+	for _, person := range found {
+		locked[person.ID] = person
+	}
+	return locked, err
+}
+
 // WithLock runs change in a transaction that holds the shopper's row.
 func WithLock(ctx context.Context, database *db.DB, market id.Market, shopper id.Person, change func(*db.Tx, Person) error) error {
 	return database.Transact(ctx, func(tx *db.Tx) error {

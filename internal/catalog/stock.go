@@ -37,11 +37,11 @@ func TakeAll(ctx context.Context, tx *db.Tx, market id.Market, listings map[id.P
 	if len(limited) == 0 {
 		return nil
 	}
+	if err := CheckStock(listings, wanted); err != nil {
+		return err
+	}
 	var cases []any
 	for _, product := range limited {
-		if listing := listings[product]; listing.Stock.V < wanted[product] {
-			return listing.Shortage()
-		}
 		cases = append(cases, product, wanted[product])
 	}
 	err := tx.Exec(ctx, "UPDATE products SET stock = stock - CASE id"+strings.Repeat(" WHEN ? THEN ?", len(limited))+" END WHERE market_id = ? AND id IN (?)",
@@ -53,6 +53,16 @@ func TakeAll(ctx context.Context, tx *db.Tx, market id.Market, listings map[id.P
 	for _, product := range limited {
 		if err := TakeStock(ctx, tx, listings[product].Product, wanted[product]); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// CheckStock returns the Shortage of the first listing, by id, that has less than is wanted.
+func CheckStock(listings map[id.Product]Listing, wanted map[id.Product]money.Quantity) error {
+	for _, product := range slices.Sorted(maps.Keys(wanted)) {
+		if listing := listings[product]; listing.Stock.Valid && listing.Stock.V < wanted[product] {
+			return listing.Shortage()
 		}
 	}
 	return nil

@@ -11,7 +11,7 @@ import (
 // Table writes rows of one struct type, whose db tags name the columns. A text
 // field tagged `db:"name,orempty"` is NULL in the table when it is empty in Go.
 type Table[Row any] struct {
-	name, selected string
+	name, selected, update string
 	// insert ends where the rows go, and placeholders stands for one row.
 	insert, placeholders string
 	// fields leads to each column's field, in the order of insert and by name.
@@ -36,6 +36,7 @@ func NewTable[Row any](name string) Table[Row] {
 		columns, t.fields, t.named[column] = append(columns, column), append(t.fields, field.Index), field.Index
 	}
 	t.selected, t.placeholders = strings.Join(read, ", "), "("+strings.Join(written, ", ")+")"
+	t.update = "UPDATE " + name + Using("PRIMARY") + "SET "
 	t.insert = "INSERT INTO " + name + " (" + strings.Join(columns, ", ") + ") VALUES "
 	return t
 }
@@ -69,24 +70,63 @@ func (t Table[Row]) Insert(ctx context.Context, tx *Tx, rows ...Row) error {
 
 // Save writes the named columns of the row that has the same market_id and id.
 func (t Table[Row]) Save(ctx context.Context, tx *Tx, row Row, columns ...string) error {
-	saved, err := t.SaveIf(ctx, tx, row, Where{}, columns...)
-	if err == nil && !saved {
-		return fmt.Errorf("update %s: no row matched", t.name)
+	return t.SaveAll(ctx, tx, []Row{row}, columns...)
+}
+
+// SaveAll is Save for a few distinct rows of one market, in one statement.
+func (t Table[Row]) SaveAll(ctx context.Context, tx *Tx, rows []Row, columns ...string) error {
+	if len(rows) == 0 {
+		return nil
 	}
-	return err
+	values, err := t.valuesOf(rows, slices.Concat(columns, []string{"market_id", "id"}))
+	if err != nil {
+		return err
+	}
+	market, ids := values[len(columns)][0], values[len(columns)+1]
+	assignments, args := make([]string, len(columns)), make([]any, 0, len(columns)+2)
+	for i, column := range columns {
+		if !slices.ContainsFunc(values[i], func(value any) bool { return !reflect.DeepEqual(value, values[i][0]) }) {
+			assignments[i], args = column+" = ?", append(args, values[i][0])
+			continue
+		}
+		assignments[i] = column + " = CASE id" + strings.Repeat(" WHEN ? THEN ?", len(rows)) + " END"
+		for row, value := range values[i] {
+			args = append(args, ids[row], value)
+		}
+	}
+	matched, err := tx.Update(ctx, t.update+strings.Join(assignments, ", ")+" WHERE market_id = ? AND id IN (?"+strings.Repeat(", ?", len(ids)-1)+")",
+		slices.Concat(args, []any{market}, ids)...)
+	if err == nil && int(matched) != len(rows) {
+		err = fmt.Errorf("%d of %d rows matched", matched, len(rows))
+	}
+	if err != nil {
+		return fmt.Errorf("update %s: %w", t.name, err)
+	}
+	return nil
+}
+
+// valuesOf returns, for each column, its value in each row.
+func (t Table[Row]) valuesOf(rows []Row, columns []string) ([][]any, error) {
+	values := make([][]any, len(columns))
+	for i, column := range columns {
+		field, ok := t.named[column]
+		if !ok {
+			return nil, fmt.Errorf("update %s: it has no column %s", t.name, column)
+		}
+		for row := range rows {
+			values[i] = append(values[i], reflect.ValueOf(&rows[row]).Elem().FieldByIndex(field).Interface())
+		}
+	}
+	return values, nil
 }
 
 // SaveIf is Save for a row that must still meet a condition. It reports whether it did.
 func (t Table[Row]) SaveIf(ctx context.Context, tx *Tx, row Row, still Where, columns ...string) (bool, error) {
-	fields, values := reflect.ValueOf(&row).Elem(), make([]any, 0, len(columns)+2)
-	for _, column := range slices.Concat(columns, []string{"market_id", "id"}) {
-		field, ok := t.named[column]
-		if !ok {
-			return false, fmt.Errorf("update %s: it has no column %s", t.name, column)
-		}
-		values = append(values, fields.FieldByIndex(field).Interface())
+	values, err := t.valuesOf([]Row{row}, slices.Concat(columns, []string{"market_id", "id"}))
+	if err != nil {
+		return false, err
 	}
-	matched, err := tx.Update(ctx, "UPDATE "+t.name+Using("PRIMARY")+"SET "+strings.Join(columns, " = ?, ")+" = ? WHERE market_id = ? AND id = ?"+still.conditions, append(values, still.args...)...)
+	matched, err := tx.Update(ctx, t.update+strings.Join(columns, " = ?, ")+" = ? WHERE market_id = ? AND id = ?"+still.conditions, slices.Concat(append(values, still.args)...)...)
 	if err != nil {
 		return false, fmt.Errorf("update %s: %w", t.name, err)
 	}

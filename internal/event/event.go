@@ -62,22 +62,42 @@ type envelope[Data any] struct {
 // Record adds an event about a shopper, whose lock the transaction holds. It touches no row
 // that the market shares, so commits never queue on it.
 func Record[Data any](ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person, kind Type, data Data) error {
-	e := Event{Market: market, ID: id.New[id.Event](), Type: kind, CreatedAt: db.At(tx.Now)}
-	body, err := json.Marshal(envelope[Data]{e.ID, kind, e.CreatedAt, data})
-	if err != nil {
-		return err
+	return RecordAll(ctx, tx, market, shopper, News[Data]{kind, data})
+}
+
+// News is an event that is yet to be recorded.
+type News[Data any] struct {
+	Type Type
+	Data Data
+}
+
+// RecordAll is Record for several events. The shopper is any one whose lock the transaction holds.
+func RecordAll[Data any](ctx context.Context, tx *db.Tx, market id.Market, shopper id.Person, all ...News[Data]) error {
+	if len(all) == 0 {
+		return nil
 	}
-	e.Body = string(body)
-	if err := events.Insert(ctx, tx, e); err != nil {
+	recorded := make([]Event, len(all))
+	for i, news := range all {
+		e := Event{Market: market, ID: id.New[id.Event](), Type: news.Type, CreatedAt: db.At(tx.Now)}
+		body, err := json.Marshal(envelope[Data]{e.ID, e.Type, e.CreatedAt, news.Data})
+		if err != nil {
+			return err
+		}
+		e.Body = string(body)
+		recorded[i] = e
+	}
+	if err := events.Insert(ctx, tx, recorded...); err != nil {
 		return err
 	}
 	listening, err := enabledEndpoints(ctx, tx, market)
 	var due []Delivery
 	for _, endpoint := range listening {
-		if endpoint.Wants(kind) {
-			due = append(due, Delivery{
-				Market: market, Endpoint: endpoint.ID, Event: e.ID, Type: kind, Status: Pending, NextTryAt: e.CreatedAt, CreatedAt: e.CreatedAt,
-			})
+		for _, e := range recorded {
+			if endpoint.Wants(e.Type) {
+				due = append(due, Delivery{
+					Market: market, Endpoint: endpoint.ID, Event: e.ID, Type: e.Type, Status: Pending, NextTryAt: e.CreatedAt, CreatedAt: e.CreatedAt,
+				})
+			}
 		}
 	}
 	if err != nil || len(due) == 0 {

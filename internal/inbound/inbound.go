@@ -87,11 +87,7 @@ func (s *Service) Apply(ctx context.Context, m market.Market, eventID provider.E
 	if err != nil || !stored.AppliedAt.IsZero() {
 		return err
 	}
-	body, err := s.Keyring.Open(m.ID, purposeBody, stored.SealedBody)
-	if err != nil {
-		return err
-	}
-	event, err := s.Provider.ReadEvent([]byte(body.Reveal()))
+	event, err := s.read(stored)
 	if err != nil {
 		return err
 	}
@@ -101,7 +97,40 @@ func (s *Service) Apply(ctx context.Context, m market.Market, eventID provider.E
 	if err := s.CardGuard.ApplyEvent(ctx, m, event); err != nil {
 		return err
 	}
-	// The body can name a shopper, and the id is enough to know a repeat.
-	_, err = s.DB.Update(ctx, "UPDATE stripe_events SET applied_at = ?, sealed_body = '' WHERE market_id = ? AND id = ?", db.At(s.DB.Now()), m.ID, eventID)
+	return s.markApplied(ctx, m.ID, eventID)
+}
+
+// ApplyEchoes finishes, together, those of some stored events that only outran the reply
+// to their charge, which is booked by now. It returns them, and the rest need Apply.
+func (s *Service) ApplyEchoes(ctx context.Context, m market.Market, ids []provider.EventID) ([]provider.EventID, error) {
+	waiting, err := db.All[storedEvent](ctx, s.DB, events.Select(db.Using("PRIMARY")+"WHERE market_id = ? AND id IN (?) AND applied_at = 0"), m.ID, ids)
+	if err != nil {
+		return nil, err
+	}
+	var readable []provider.Event
+	for _, stored := range waiting {
+		if event, err := s.read(stored); err == nil { // Apply reports the others
+			readable = append(readable, event)
+		}
+	}
+	echoes, err := settle.Echoes(ctx, s.DB, m, readable...)
+	if err != nil || len(echoes) == 0 {
+		return nil, err
+	}
+	return echoes, s.markApplied(ctx, m.ID, echoes...)
+}
+
+func (s *Service) read(stored storedEvent) (provider.Event, error) {
+	body, err := s.Keyring.Open(stored.Market, purposeBody, stored.SealedBody)
+	if err != nil {
+		return provider.Event{}, err
+	}
+	return s.Provider.ReadEvent([]byte(body.Reveal()))
+}
+
+// markApplied drops the bodies, which can name a shopper. The id is enough to know a repeat.
+func (s *Service) markApplied(ctx context.Context, market id.Market, ids ...provider.EventID) error {
+	_, err := s.DB.Update(ctx, "UPDATE stripe_events"+db.Using("PRIMARY")+"SET applied_at = ?, sealed_body = '' WHERE market_id = ? AND id IN (?)",
+		db.At(s.DB.Now()), market, ids)
 	return err
 }

@@ -63,22 +63,30 @@ type Worker struct {
 // request budget, and few enough that none waits long for it.
 func (w *Worker) window() int { return min(64, max(4, 2*w.Gateways.Rate)) }
 
-func (w *Worker) handle(ctx context.Context, job outbox.Job) (again time.Time, err error) {
+func (w *Worker) handle(ctx context.Context, job outbox.Job) (result outbox.Result) {
+	result.Err = w.inMarket(ctx, job.Market, func(m market.Market) (err error) {
+		result.Again, err = w.dispatch(ctx, m, job)
+		return err
+	})
+	if errors.Is(result.Err, gateway.ErrOnHold) {
+		return outbox.Result{Again: w.DB.Now().Add(onHoldRetry)}
+	}
+	return result
+}
+
+// inMarket gives work its market, and turns a panic into an error.
+func (w *Worker) inMarket(ctx context.Context, marketID id.Market, work func(market.Market) error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic: %v", cause)
 		}
 	}()
-	m, err := w.Markets.ByID(ctx, job.Market)
+	m, err := w.Markets.ByID(ctx, marketID)
 	if err != nil {
-		return time.Time{}, err
+		return err
 	}
 	logctx.Set(ctx, "market", m.Slug)
-	again, err = w.dispatch(ctx, m, job)
-	if errors.Is(err, gateway.ErrOnHold) {
-		return w.DB.Now().Add(onHoldRetry), nil
-	}
-	return again, err
+	return work(m)
 }
 
 func (w *Worker) dispatch(ctx context.Context, m market.Market, job outbox.Job) (again time.Time, err error) {
@@ -126,7 +134,7 @@ func (w *Worker) dispatch(ctx context.Context, m market.Market, job outbox.Job) 
 	}
 }
 
-// Drain runs every job that is ready, in this goroutine and without Redis, until
+// Drain runs every job that is ready, one at a time and without Redis, until
 // none is. It returns the jobs' errors; those jobs stay for a later try.
 func (w *Worker) Drain(ctx context.Context) error {
 	const maxRounds = 10_000
@@ -140,7 +148,7 @@ func (w *Worker) Drain(ctx context.Context) error {
 			return errors.Join(append(failures, err)...)
 		}
 		for _, ticket := range tickets {
-			if err := outbox.Run(ctx, w.DB, ticket, w.handle); err != nil {
+			if err := outbox.Run(ctx, w.DB, ticket, w.handler(1)); err != nil {
 				failures = append(failures, fmt.Errorf("%s job: %w", ticket.Kind, err))
 			}
 		}

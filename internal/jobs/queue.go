@@ -22,11 +22,13 @@ const shutdownTime = 25 * time.Second
 var laneSettings = map[outbox.Lane]struct {
 	workers int
 	poll    time.Duration
+	// low is how few tickets must be waiting before more are sent. It is less where a ticket holds several jobs.
+	low int64
 }{
-	outbox.Money:    {workers: 128, poll: 50 * time.Millisecond},
-	outbox.Sync:     {workers: 32, poll: 150 * time.Millisecond},
-	outbox.Mail:     {workers: 8, poll: 300 * time.Millisecond},
-	outbox.Webhooks: {workers: 64, poll: 150 * time.Millisecond},
+	outbox.Money:    {workers: 128, poll: 50 * time.Millisecond, low: 64},
+	outbox.Sync:     {workers: 32, poll: 150 * time.Millisecond, low: 16},
+	outbox.Mail:     {workers: 8, poll: 300 * time.Millisecond, low: 8},
+	outbox.Webhooks: {workers: 64, poll: 150 * time.Millisecond, low: 64},
 }
 
 func (w *Worker) queue(lane outbox.Lane) string {
@@ -67,20 +69,25 @@ func (w *Worker) Run(ctx context.Context) error {
 
 // runTask never fails: the outbox does the retrying, and asynq would keep an error's text in Redis.
 func runTask(ctx context.Context, w *Worker, lane outbox.Lane, task *asynq.Task) error {
-	ctx = w.Metrics.Follow(ctx, w.Log)
 	var ticket outbox.Ticket
 	err := json.Unmarshal(task.Payload(), &ticket)
-	if err == nil {
-		logctx.Set(ctx, "market_id", ticket.Market)
-		logctx.Set(ctx, "kind", ticket.Kind)
-		logctx.Set(ctx, "subject", ticket.Subject)
-		err = outbox.Run(ctx, w.DB, ticket, w.handle)
+	if ctx = w.follow(ctx, ticket.Job); err == nil {
+		err = outbox.Run(ctx, w.DB, ticket, w.handler(eventsAtOnce))
 	}
 	if err != nil {
 		w.Metrics.CountJobFailure(lane)
 		w.Log.WarnContext(ctx, "a job failed and will be tried again", "error", err)
 	}
 	return nil
+}
+
+// follow names a job on the log lines under the context.
+func (w *Worker) follow(ctx context.Context, job outbox.Job) context.Context {
+	ctx = w.Metrics.Follow(ctx, w.Log)
+	logctx.Set(ctx, "market_id", job.Market)
+	logctx.Set(ctx, "kind", job.Kind)
+	logctx.Set(ctx, "subject", job.Subject)
+	return ctx
 }
 
 // queueLog passes asynq's messages to ours.

@@ -19,7 +19,7 @@ const (
 	// gatherTime lets a rush of commits share one pass.
 	gatherTime    = 15 * time.Millisecond
 	sweepInterval = time.Second
-	// queueDepth is about the most tickets that wait in each of Redis's queues.
+	// queueDepth is about the most jobs that wait in each of Redis's queues.
 	queueDepth  = 128
 	troubleWait = 2 * time.Second
 )
@@ -58,7 +58,7 @@ func relayReady(ctx context.Context, w *Worker, client *asynq.Client) (err error
 // relayLane tops a queue up to a round or so of work. The rest waits in the database, where markets take turns.
 func relayLane(ctx context.Context, w *Worker, client *asynq.Client, lane outbox.Lane) error {
 	queued, err := kv.Client(w.Redis).LLen(ctx, "asynq:{"+w.queue(lane)+"}:pending").Result()
-	if err != nil || queued > queueDepth/2 {
+	if err != nil || queued > laneSettings[lane].low {
 		return err
 	}
 	tickets, claimErr := outbox.ClaimLane(ctx, w.DB, lane, w.window(), queueDepth-int(queued))

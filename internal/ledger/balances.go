@@ -28,7 +28,7 @@ func CreditsOf(ctx context.Context, r db.Reader, market id.Market, shoppers []id
 		Credit  money.Cents `db:"credit_cents"`
 	}
 	rows, err := db.All[row](ctx, r, `
-		SELECT shopper_id, -SUM(amount_cents) AS credit_cents FROM ledger_postings
+		SELECT shopper_id, -SUM(amount_cents) AS credit_cents FROM ledger_postings`+db.Using("ledger_postings_by_shopper")+`
 		WHERE market_id = ? AND shopper_id IN (?) AND account = ? GROUP BY shopper_id`, market, shoppers, Credit)
 	for _, one := range rows {
 		credits[one.Shopper] = one.Credit

@@ -6,7 +6,6 @@ package mail
 import (
 	"context"
 	"strings"
-	"time"
 
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
@@ -16,11 +15,7 @@ import (
 	"github.com/stalltab/stalltab/internal/seal"
 )
 
-const (
-	purposeBody seal.Purpose = "mail body"
-	// giveUpAfter is how long a mail server may keep failing on one mail.
-	giveUpAfter = 3 * 24 * time.Hour
-)
+const purposeBody seal.Purpose = "mail body"
 
 // Recipient is who a mail goes to.
 type Recipient struct {
@@ -63,38 +58,37 @@ type Office struct {
 
 // Queue stores a mail, to be sent once the transaction commits.
 func (o *Office) Queue(ctx context.Context, tx *db.Tx, m market.Market, to Recipient, letter Letter) error {
-	if to.Address == "" || strings.HasSuffix(to.Address, ".invalid") {
-		return nil // walk-up sales, and shoppers who have only a phone
-	}
-	body := "Hello " + to.Name + ",\n\n" + letter.Body + "\n\n" + m.Name + "\n" + m.URL + "\n"
-	if letter.Unsubscribe != "" {
-		body += "\nTo stop mail like this: " + letter.Unsubscribe + "\n"
-	}
-	mail := Mail{
-		Market: m.ID, ID: id.New[id.Mail](), Person: to.ID, Address: to.Address, Subject: fault.Clip(letter.Subject, 255),
-		SealedBody: o.Keyring.Seal(m.ID, purposeBody, seal.NewSecret(body)), Unsubscribe: letter.Unsubscribe, CreatedAt: db.At(tx.Now),
-	}
-	if err := table.Insert(ctx, tx, mail); err != nil || o.SMTP == nil {
-		return err
-	}
-	return outbox.Schedule(ctx, tx, m.ID, outbox.SendMail, mail.ID, tx.Now)
+	return o.QueueAll(ctx, tx, m, Envelope{to, letter})
 }
 
-// Send delivers a queued mail. A crash just after delivery can send it twice,
-// under the same Message-ID.
-func (o *Office) Send(ctx context.Context, m market.Market, mailID id.Mail) error {
-	mail, err := db.One[Mail](ctx, o.DB, "mail", table.Select("WHERE market_id = ? AND id = ?"), m.ID, mailID)
-	if err != nil || o.SMTP == nil || !mail.SentAt.IsZero() || o.DB.Now().Sub(mail.CreatedAt.Time) > giveUpAfter {
+// Envelope is a letter and who it is for.
+type Envelope struct {
+	To Recipient
+	Letter
+}
+
+// QueueAll is Queue for a few mails.
+func (o *Office) QueueAll(ctx context.Context, tx *db.Tx, m market.Market, all ...Envelope) error {
+	var mails []Mail
+	var ids []id.Mail
+	for _, e := range all {
+		if e.To.Address == "" || strings.HasSuffix(e.To.Address, ".invalid") {
+			continue // walk-up sales, and shoppers who have only a phone
+		}
+		body := "Hello " + e.To.Name + ",\n\n" + e.Body + "\n\n" + m.Name + "\n" + m.URL + "\n"
+		if e.Unsubscribe != "" {
+			body += "\nTo stop mail like this: " + e.Unsubscribe + "\n"
+		}
+		mail := Mail{
+			Market: m.ID, ID: id.New[id.Mail](), Person: e.To.ID, Address: e.To.Address, Subject: fault.Clip(e.Subject, 255),
+			SealedBody: o.Keyring.Seal(m.ID, purposeBody, seal.NewSecret(body)), Unsubscribe: e.Unsubscribe, CreatedAt: db.At(tx.Now),
+		}
+		mails, ids = append(mails, mail), append(ids, mail.ID)
+	}
+	if err := table.Insert(ctx, tx, mails...); err != nil || o.SMTP == nil || len(mails) == 0 {
 		return err
 	}
-	if err := o.open(&mail); err != nil {
-		return err
-	}
-	if err := o.SMTP.send(ctx, m.Name, mail); err != nil {
-		return err
-	}
-	_, err = o.DB.Update(ctx, "UPDATE mails SET sent_at = ? WHERE market_id = ? AND id = ?", db.At(o.DB.Now()), m.ID, mailID)
-	return err
+	return outbox.ScheduleAll(ctx, tx, m.ID, outbox.SendMail, ids, tx.Now)
 }
 
 // List returns a page of a market's mail with the bodies opened, newest first.

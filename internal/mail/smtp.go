@@ -48,12 +48,56 @@ func NewSMTP(rawURL, from string) (*SMTP, error) {
 	return &SMTP{host: u.Hostname(), from: from, options: options}, nil
 }
 
-func (s *SMTP) send(ctx context.Context, senderName string, mail Mail) error {
+// connection is a line to the server, which is opened when it is needed.
+type connection struct {
+	server *SMTP
+	client *gomail.Client
+}
+
+func (c *connection) open(ctx context.Context) error {
+	if c.client != nil {
+		return ctx.Err()
+	}
+	client, err := gomail.NewClient(c.server.host, c.server.options...)
+	if err != nil {
+		return err
+	}
+	if err := client.DialWithContext(ctx); err != nil {
+		return err
+	}
+	c.client = client
+	return nil
+}
+
+// close ignores a failure, which cannot undo what the server has taken.
+func (c *connection) close() {
+	if c.client != nil {
+		_ = c.client.Close()
+		c.client = nil
+	}
+}
+
+// send closes the connection if it fails, as its state is then unknown.
+func (c *connection) send(senderName string, mail Mail) error {
+	message, err := c.server.message(senderName, mail)
+	if err != nil {
+		return err
+	}
+	if err = c.client.Send(message); err != nil {
+		c.close()
+	}
+	if message.IsDelivered() {
+		return nil // some servers hang up after each mail
+	}
+	return err
+}
+
+func (s *SMTP) message(senderName string, mail Mail) (*gomail.Msg, error) {
 	message := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	// FromFormat would not escape a quote in the market's name.
 	sender := netmail.Address{Name: senderName, Address: s.from}
 	if err := errors.Join(message.From(sender.String()), message.To(mail.Address)); err != nil {
-		return fmt.Errorf("address mail: %w", err)
+		return nil, fmt.Errorf("address mail: %w", err)
 	}
 	_, domain, _ := strings.Cut(s.from, "@")
 	message.SetMessageIDWithValue(string(mail.ID) + "@" + domain)
@@ -64,9 +108,12 @@ func (s *SMTP) send(ctx context.Context, senderName string, mail Mail) error {
 		message.SetGenHeader(gomail.HeaderListUnsubscribePost, "List-Unsubscribe=One-Click")
 	}
 	message.SetBodyString(gomail.TypeTextPlain, mail.Body)
-	client, err := gomail.NewClient(s.host, s.options...)
-	if err != nil {
-		return err
-	}
-	return client.DialAndSendWithContext(ctx, message)
+	return message, nil
+}
+
+// Check connects and signs in as a delivery would, and sends nothing.
+func (s *SMTP) Check(ctx context.Context) error {
+	line := connection{server: s}
+	defer line.close()
+	return line.open(ctx)
 }

@@ -18,10 +18,15 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/stalltab/stalltab/internal/app"
+	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/mail"
 	"github.com/stalltab/stalltab/internal/market"
+	"github.com/stalltab/stalltab/internal/outbox"
 	kit "github.com/stalltab/stalltab/internal/testkit"
 )
+
+const unknownAddress = "nobody@example.com"
 
 // delivery is one mail as the server got it.
 type delivery struct {
@@ -32,7 +37,8 @@ type delivery struct {
 
 // postOffice is an SMTP server on loopback.
 type postOffice struct {
-	isFull atomic.Bool
+	isFull      atomic.Bool
+	connections atomic.Int64
 
 	mu         sync.Mutex
 	deliveries []delivery
@@ -69,6 +75,9 @@ func (c *conversation) Mail(from string, _ *smtp.MailOptions) error {
 }
 
 func (c *conversation) Rcpt(to string, _ *smtp.RcptOptions) error {
+	if to == unknownAddress {
+		return &smtp.SMTPError{Code: 550, Message: "no such mailbox"}
+	}
 	c.to = append(c.to, to)
 	return nil
 }
@@ -84,7 +93,10 @@ func (c *conversation) Data(r io.Reader) (err error) {
 func marketWithSMTP(t *testing.T, userInfo string, options ...kit.Option) (*kit.Market, *postOffice) {
 	t.Helper()
 	office := &postOffice{}
-	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &conversation{office: office}, nil }))
+	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) {
+		office.connections.Add(1)
+		return &conversation{office: office}, nil
+	}))
 	server.AllowInsecureAuth = true
 	listener := kit.Must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))(t)
 	go func() { _ = server.Serve(listener) }() // it ends with Close
@@ -161,4 +173,51 @@ func TestARefusedMailIsTriedAgainForThreeDays(t *testing.T) {
 			kit.Equal(t, "deliveries", len(office.received()), deliveries)
 		})
 	}
+}
+
+func TestMailsThatWaitTogetherShareAConnection(t *testing.T) {
+	t.Parallel()
+	m, office := marketWithSMTP(t, "")
+	queue(m, m.Manager, mail.Letter{Subject: "One"}, mail.Letter{Subject: "Two"}, mail.Letter{Subject: "Three"})
+	m.W.Work()
+	kit.Equal(t, "mails and connections", []int{len(office.received()), int(office.connections.Load())}, []int{3, 1})
+}
+
+func TestARefusedMailNeitherStopsNorRepeatsTheOthers(t *testing.T) {
+	t.Parallel()
+	m, office := marketWithSMTP(t, "")
+	unknown := m.Grower
+	unknown.Email = unknownAddress
+	queue(m, m.Manager, mail.Letter{Subject: "Before"})
+	queue(m, unknown, mail.Letter{Subject: "Refused"})
+	queue(m, m.Manager, mail.Letter{Subject: "After"})
+	m.W.WorkFor(2*time.Hour, time.Hour)
+
+	kit.Equal(t, "deliveries", len(office.received()), 2)
+	for _, sent := range m.MailTo(m.Manager) {
+		kit.Equal(t, sent.Subject+" is unsent", sent.SentAt.IsZero(), false)
+	}
+	refused := m.MailTo(unknown)[0]
+	kit.Equal(t, "the refused one is unsent", refused.SentAt.IsZero(), true)
+	kit.Equal(t, "jobs left", kit.Must(db.All[id.Mail](m.W.Ctx, m.W.DB, "SELECT subject FROM outbox WHERE kind = ?", outbox.SendMail))(t), []id.Mail{refused.ID})
+}
+
+func TestEveryMailKeepsItsJobWhileTheServerIsAway(t *testing.T) {
+	t.Parallel()
+	m, office := marketWithSMTP(t, "")
+	queue(m, m.Manager, mail.Letter{Subject: "One"}, mail.Letter{Subject: "Two"})
+	hangsUp := kit.Must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))(t)
+	defer func() { kit.Check(t, hangsUp.Close()) }()
+	go func() {
+		for caller, err := hangsUp.Accept(); err == nil; caller, err = hangsUp.Accept() {
+			_ = caller.Close()
+		}
+	}()
+	working := m.W.Mail.SMTP
+	m.W.Mail.SMTP = kit.Must(mail.NewSMTP("smtp://"+hangsUp.Addr().String(), "no-reply@example.com"))(t)
+	kit.Equal(t, "the jobs fail", m.W.Worker.Drain(m.W.Ctx) != nil, true)
+
+	m.W.Mail.SMTP = working
+	m.W.WorkFor(time.Hour, time.Hour)
+	kit.Equal(t, "deliveries", len(office.received()), 2)
 }

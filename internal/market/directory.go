@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/stalltab/stalltab/internal/batch"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
@@ -42,6 +43,9 @@ type Directory struct {
 	BaseURL *url.URL
 	// Override, when it has a secret, replaces every market's Stripe keys.
 	Override provider.Keys
+
+	// Every request and every job reads its market.
+	reads batch.Group[[2]string, struct{}, Market]
 }
 
 // URL returns the address that a slug has.
@@ -115,11 +119,13 @@ func (d *Directory) many(ctx context.Context, rest string, args ...any) ([]Marke
 }
 
 func (d *Directory) one(ctx context.Context, where, value string) (Market, error) {
-	stored, err := db.One[row](ctx, d.DB, "market", table.Select(where), value)
-	if err != nil {
-		return Market{}, err
-	}
-	return d.open(stored)
+	return d.reads.Do(ctx, [2]string{where, value}, struct{}{}, func(ctx context.Context, _ []struct{}) (Market, error) {
+		stored, err := db.One[row](ctx, d.DB, "market", table.Select(where), value)
+		if err != nil {
+			return Market{}, err
+		}
+		return d.open(stored)
+	})
 }
 
 func (d *Directory) open(stored row) (Market, error) {

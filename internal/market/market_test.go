@@ -119,7 +119,7 @@ func TestKeysAreStoredSealedAndOpenNowhereElse(t *testing.T) {
 func TestTheOverrideReplacesEveryMarketsKeys(t *testing.T) {
 	t.Parallel()
 	m := kit.NewMarket(t)
-	unconnected, overridden := m.W.AddUnconnectedMarket(), *m.W.Markets
+	unconnected, overridden := m.W.AddUnconnectedMarket(), market.Directory{DB: m.W.DB, Keyring: m.W.Markets.Keyring, BaseURL: m.W.Markets.BaseURL}
 	overridden.Override = provider.Keys{Publishable: "pk_test_developer", Secret: seal.NewSecret("sk_test_developer")}
 	for _, slug := range []market.Slug{m.Slug, unconnected.Slug} {
 		kit.Equal(t, "secret key", kit.Must(overridden.BySlug(m.W.Ctx, slug))(t).Keys.Secret.Reveal(), "sk_test_developer")

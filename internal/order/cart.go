@@ -69,6 +69,19 @@ func CartSize(ctx context.Context, r db.Reader, market id.Market, shopper id.Per
 }
 
 func cartItems(ctx context.Context, r db.Reader, market id.Market, shopper id.Person) ([]Item, error) {
-	return db.All[Item](ctx, r, "SELECT product_id, quantity FROM cart_items WHERE market_id = ? AND shopper_id = ? ORDER BY product_id",
-		market, shopper)
+	carts, err := cartsOf(ctx, r, market, []id.Person{shopper})
+	return carts[shopper], err
+}
+
+func cartsOf(ctx context.Context, r db.Reader, market id.Market, shoppers []id.Person) (map[id.Person][]Item, error) {
+	rows, err := db.All[struct {
+		Shopper id.Person `db:"shopper_id"`
+		Item
+	}](ctx, r, "SELECT shopper_id, product_id, quantity FROM cart_items"+db.Using("PRIMARY")+
+		"WHERE market_id = ? AND shopper_id IN (?) ORDER BY shopper_id, product_id", market, shoppers)
+	carts := map[id.Person][]Item{}
+	for _, row := range rows {
+		carts[row.Shopper] = append(carts[row.Shopper], row.Item)
+	}
+	return carts, err
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"errors"
+	"maps"
 	"slices"
 
 	"github.com/stalltab/stalltab/internal/account"
@@ -15,40 +17,28 @@ import (
 	"github.com/stalltab/stalltab/internal/mail"
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
-	"github.com/stalltab/stalltab/internal/once"
 )
 
-// Service does what shoppers and growers do with orders before pickup.
-type Service struct {
-	DB      *db.DB
-	Mail    *mail.Office
-	Members Members
+// When ordering opens, everyone wants the same few products, and separate transactions would
+// queue on their rows. So the checkouts that come at once share one, and are judged in turn.
+
+// lane is what the checkouts of one transaction have in common.
+type lane struct {
+	market id.Market
+	day    id.MarketDay
 }
 
-// Item is a quantity of a product that a shopper wants.
-type Item struct {
-	Product  id.Product     `db:"product_id"`
-	Quantity money.Quantity `db:"quantity"`
+// checkout is one shopper's request and, once its transaction has committed, the answer.
+type checkout struct {
+	Request
+	market     market.Market
+	totalShown sql.Null[money.Cents]
+
+	order   *Order
+	refusal error
 }
 
-// Request is what every new order needs.
-type Request struct {
-	Shopper id.Person
-	Day     id.MarketDay
-	PayBy   PayBy
-	// Place is empty for the market's first pickup place.
-	Place id.Place
-	// Key makes a repeat return the first order.
-	Key once.Key
-}
-
-// Place makes an order of the given items. It takes stock, and neither charges nor mails.
-func (s *Service) Place(ctx context.Context, m market.Market, request Request, items []Item) (*Order, error) {
-	return s.placeOnce(ctx, m, request, func(tx *db.Tx, _ account.Person) (*Order, error) {
-		o, _, err := place(ctx, tx, m, request, items)
-		return o, err
-	})
-}
+var errTwiceInBatch = errors.New("the shopper has an earlier checkout in this transaction")
 
 // Checkout turns a shopper's cart into an order, and mails it to them. If totalShown is set and the
 // cart no longer comes to it, nothing is placed.
@@ -56,60 +46,137 @@ func (s *Service) Checkout(ctx context.Context, m market.Market, request Request
 	if err := s.checkMemberMayCheckOut(ctx, m, request); err != nil {
 		return nil, err
 	}
-	return s.placeOnce(ctx, m, request, func(tx *db.Tx, shopper account.Person) (*Order, error) {
-		if err := checkMayOrder(ctx, tx, m, request); err != nil {
-			return nil, err
-		}
-		items, err := cartItems(ctx, tx, m.ID, request.Shopper)
-		if err != nil {
-			return nil, err
-		}
-		o, at, err := place(ctx, tx, m, request, items)
-		if err != nil {
-			return nil, err
-		}
-		if totalShown.Valid && totalShown.V != o.Total() {
-			return nil, fault.New(fault.Conflict, "Your cart or a price in it has changed, and it now comes to %s. Look it over and order again.", o.Total())
-		}
-		if err := s.confirm(ctx, tx, m, shopper, o, at, "is placed"); err != nil {
-			return nil, err
-		}
-		return o, tx.Exec(ctx, "DELETE FROM cart_items WHERE market_id = ? AND shopper_id = ?", m.ID, request.Shopper)
-	})
-}
-
-func (s *Service) placeOnce(ctx context.Context, m market.Market, request Request, build func(*db.Tx, account.Person) (*Order, error)) (o *Order, err error) {
 	if err := request.Key.Check(); err != nil {
 		return nil, err
 	}
-	err = account.WithLock(ctx, s.DB, m.ID, request.Shopper, func(tx *db.Tx, shopper account.Person) (err error) {
-		if o, err = ByKey(ctx, tx, m.ID, shopper.ID, request.Key); o != nil || err != nil {
-			return err
-		}
-		if err := shopper.CheckNotErased(); err != nil {
-			return err
-		}
-		if err := m.CheckTakesOrders(); err != nil {
-			return err
-		}
-		if o, err = build(tx, shopper); err != nil {
-			return err
-		}
-		return Save(ctx, tx, shopper, o)
-	})
-	return o, err
+	c := &checkout{Request: request, market: m, totalShown: totalShown}
+	together, err := s.checkouts.Do(ctx, lane{m.ID, request.Day}, c, s.checkOutAll)
+	return s.answer(ctx, c, together, err)
 }
 
-// checkMayOrder holds the rules for shoppers who order for themselves.
-func checkMayOrder(ctx context.Context, tx *db.Tx, m market.Market, request Request) error {
-	if m.BarsOverdue {
-		tab, err := TabOf(ctx, tx, m.ID, request.Shopper)
+// answer tries a checkout by itself if its shared transaction failed. The failure may be another's, or
+// stock that ran short for some. If the commit took effect, the key finds the order.
+func (s *Service) answer(ctx context.Context, c *checkout, together int, err error) (*Order, error) {
+	if together > 1 && (err != nil || errors.Is(c.refusal, errTwiceInBatch)) {
+		_, err = s.checkOutAll(ctx, []*checkout{c})
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c.order, c.refusal
+}
+
+// checkOutAll answers checkouts of one lane, and returns how many there were.
+func (s *Service) checkOutAll(ctx context.Context, all []*checkout) (int, error) {
+	return len(all), s.DB.Transact(ctx, func(tx *db.Tx) error {
+		t, err := openTill(ctx, tx, all)
 		if err != nil {
 			return err
 		}
-		if overdue := tab.Where(func(o *Order) bool { return o.Problem.NeedsShopper() }); len(overdue) > 0 {
-			return fault.New(fault.MoneyOverdue, "Please pay the %s that is overdue before you order again.", overdue.DueWithFees())
+		for _, c := range all {
+			c.order, c.refusal = t.serve(tx, c)
 		}
+		return t.save(ctx, tx, s.Mail)
+	})
+}
+
+// till holds all that the rules ask about some checkouts, and the orders that have passed them.
+type till struct {
+	market   market.Market
+	shoppers map[id.Person]account.Person
+	earlier  map[id.Person]*Order
+	tabs     map[id.Person]Tab
+	cards    map[id.Person]card.Details
+	carts    map[id.Person][]Item
+	at       pickup
+	// closed is why the day takes no orders, if it does not.
+	closed error
+	// listings are as they were read, and left is the same less what has been taken.
+	listings, left map[id.Product]catalog.Listing
+
+	served map[id.Person]bool
+	taken  map[id.Product]money.Quantity
+	placed []*Order
+}
+
+// openTill locks the shoppers and holds the day.
+func openTill(ctx context.Context, tx *db.Tx, all []*checkout) (t *till, err error) {
+	m := all[0].market
+	t = &till{market: m, served: map[id.Person]bool{}, taken: map[id.Product]money.Quantity{}}
+	var shoppers []id.Person
+	var firsts []Request
+	for _, c := range all {
+		if !slices.Contains(shoppers, c.Shopper) {
+			shoppers, firsts = append(shoppers, c.Shopper), append(firsts, c.Request)
+		}
+	}
+	if t.shoppers, err = account.LockAll(ctx, tx, m.ID, shoppers); err != nil {
+		return nil, err
+	}
+	if t.earlier, err = byKeys(ctx, tx, m.ID, firsts); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(all, func(c *checkout) bool { return c.market.BarsOverdue }) {
+		if t.tabs, err = TabsOf(ctx, tx, m.ID, shoppers); err != nil {
+			return nil, err
+		}
+	}
+	if t.cards, err = card.OfShoppers(ctx, tx, m, shoppers); err != nil {
+		return nil, err
+	}
+	if t.carts, err = cartsOf(ctx, tx, m.ID, shoppers); err != nil {
+		return nil, err
+	}
+	t.at, t.closed = holdPickup(ctx, tx, m, all[0].Day)
+	if t.closed != nil && !fault.Is(t.closed, fault.NotFound) && !fault.Is(t.closed, fault.Conflict) {
+		return nil, t.closed
+	}
+	t.listings, err = listingsOf(ctx, tx, m.ID, slices.Concat(slices.Collect(maps.Values(t.carts))...))
+	t.left = maps.Clone(t.listings)
+	return t, err
+}
+
+// serve writes nothing, so a refusal leaves nothing to undo.
+func (t *till) serve(tx *db.Tx, c *checkout) (*Order, error) {
+	shopper, isKnown := t.shoppers[c.Shopper]
+	if !isKnown {
+		return nil, fault.Missing("shopper")
+	}
+	if t.served[shopper.ID] {
+		return nil, errTwiceInBatch
+	}
+	t.served[shopper.ID] = true
+	if earlier := t.earlier[shopper.ID]; earlier != nil {
+		return earlier, nil
+	}
+	m, items := c.market, t.carts[shopper.ID]
+	err := cmp.Or(shopper.CheckNotErased(), m.CheckTakesOrders(), t.checkMayOrder(m, c.Request), checkRequest(m, c.Request, items), t.closed)
+	if err != nil {
+		return nil, err
+	}
+	o, wanted, err := compose(tx, m, c.Request, items, t.at, t.left)
+	if err != nil {
+		return nil, err
+	}
+	if c.totalShown.Valid && c.totalShown.V != o.Total() {
+		return nil, fault.New(fault.Conflict, "Your cart or a price in it has changed, and it now comes to %s. Look it over and order again.", o.Total())
+	}
+	for product, quantity := range wanted {
+		if listing := t.left[product]; listing.Stock.Valid {
+			listing.Stock.V -= quantity
+			t.left[product] = listing
+		}
+		t.taken[product] += quantity
+	}
+	t.placed = append(t.placed, o)
+	return o, nil
+}
+
+// checkMayOrder holds the rules for shoppers who order for themselves.
+func (t *till) checkMayOrder(m market.Market, request Request) error {
+	overdue := t.tabs[request.Shopper].Where(func(o *Order) bool { return o.Problem.NeedsShopper() })
+	if m.BarsOverdue && len(overdue) > 0 {
+		return fault.New(fault.MoneyOverdue, "Please pay the %s that is overdue before you order again.", overdue.DueWithFees())
 	}
 	if request.PayBy == AtPickup || !m.RequiresCard {
 		return nil
@@ -119,118 +186,33 @@ func checkMayOrder(ctx context.Context, tx *db.Tx, m market.Market, request Requ
 	if err := m.CheckTakesCards(); err != nil {
 		return err
 	}
-	saved, err := card.Of(ctx, tx, m, request.Shopper)
-	if err == nil && !saved.Exists() {
+	if _, hasCard := t.cards[request.Shopper]; !hasCard {
 		return fault.New(fault.CardRequired, "Save a card to place your order. It is not charged until after pickup.")
 	}
-	return err
+	return nil
 }
 
-// pickup is the day of an order, and the places where the market hands over.
-type pickup struct {
-	day    catalog.Day
-	places []catalog.Place
-}
-
-// holdPickup keeps an open day from closing until the transaction ends.
-func holdPickup(ctx context.Context, tx *db.Tx, m market.Market, day id.MarketDay) (at pickup, err error) {
-	if at.day, err = catalog.HoldDay(ctx, tx, m.ID, day); err != nil {
-		return at, err
-	}
-	if !at.day.IsOpen(tx.Now) {
-		return at, fault.New(fault.Conflict, "Ordering is not open for pickup on %s.", m.Day(at.day.PickupAt.Time))
-	}
-	at.places, err = catalog.Places(ctx, tx, m.ID)
-	return at, err
-}
-
-func place(ctx context.Context, tx *db.Tx, m market.Market, request Request, items []Item) (_ *Order, at pickup, err error) {
-	if err := checkRequest(m, request, items); err != nil {
-		return nil, at, err
-	}
-	if at, err = holdPickup(ctx, tx, m, request.Day); err != nil {
-		return nil, at, err
-	}
-	o, listings, err := draft(ctx, tx, m, items)
-	if err != nil {
-		return nil, at, err
-	}
-	o.Shopper, o.Day, o.CheckoutKey, o.PlacedAt = request.Shopper, request.Day, request.Key, db.At(tx.Now)
-	o.PayBy = cmp.Or(request.PayBy, ByCard)
-	if o.Place, err = placeAmong(at.places, request.Place); err != nil {
-		return nil, at, err
-	}
-	if err := o.waiveFeeFor(ctx, tx, request.Shopper); err != nil {
-		return nil, at, err
-	}
-	wanted := map[id.Product]money.Quantity{}
-	for _, item := range items {
-		if err := checkWanted(listings[item.Product].Product, item.Quantity); err != nil {
-			return nil, at, err
-		}
-		wanted[item.Product] += item.Quantity
-	}
-	return o, at, cmp.Or(catalog.TakeAll(ctx, tx, m.ID, listings, wanted), o.checkSize())
-}
-
-func checkRequest(m market.Market, request Request, items []Item) error {
-	switch {
-	case len(items) == 0:
-		return fault.Invalid("lines", "There is nothing in this order yet.")
-	case len(items) > MaxLines:
-		return fault.Invalid("lines", "An order can have at most %d lines.", MaxLines)
-	case request.PayBy == AtPickup && !m.AllowsPayAtPickup:
-		return fault.Invalid("pay_by", "This market does not offer paying at pickup.")
-	case request.PayBy != AtPickup && request.PayBy != ByCard && request.PayBy != "":
-		return fault.Invalid("pay_by", "Choose to pay by card or at pickup.")
-	default:
+func (t *till) save(ctx context.Context, tx *db.Tx, office *mail.Office) error {
+	if len(t.placed) == 0 {
 		return nil
 	}
-}
-
-// draft prices items as an order that is not yet anyone's.
-func draft(ctx context.Context, r db.Reader, m market.Market, items []Item) (*Order, map[id.Product]catalog.Listing, error) {
-	ids := make([]id.Product, len(items))
-	for i, item := range items {
-		ids[i] = item.Product
+	if err := waiveFees(ctx, tx, t.market.ID, t.placed); err != nil {
+		return err
 	}
-	listings, err := catalog.ListingsByID(ctx, r, m.ID, ids)
-	if err != nil {
-		return nil, nil, err
+	if err := catalog.TakeAll(ctx, tx, t.market.ID, t.listings, t.taken); err != nil {
+		return err
 	}
-	o := New(m)
-	for _, item := range items {
-		listing, ok := listings[item.Product]
-		if !ok {
-			return nil, nil, fault.Missing("product")
-		}
-		o.Lines = append(o.Lines, o.newLine(listing, item.Quantity))
+	// A new order has no history or tender that would name who made it.
+	if err := Save(ctx, tx, account.System, t.placed...); err != nil {
+		return err
 	}
-	return o, listings, nil
-}
-
-// choosePlace returns the name of a pickup place: the market's first if none is chosen, and empty if it has none.
-func choosePlace(ctx context.Context, r db.Reader, market id.Market, chosen id.Place) (string, error) {
-	places, err := catalog.Places(ctx, r, market)
-	if err != nil {
-		return "", err
+	shoppers, post := make([]id.Person, len(t.placed)), make([]mail.Envelope, len(t.placed))
+	for i, o := range t.placed {
+		shoppers[i] = o.Shopper
+		post[i] = mail.Envelope{To: t.shoppers[o.Shopper].Recipient(), Letter: confirmation(t.market, o, t.at, "is placed")}
 	}
-	return placeAmong(places, chosen)
-}
-
-func placeAmong(places []catalog.Place, chosen id.Place) (string, error) {
-	if len(places) == 0 && chosen == "" {
-		return "", nil
+	if err := office.QueueAll(ctx, tx, t.market, post...); err != nil {
+		return err
 	}
-	i := slices.IndexFunc(places, func(p catalog.Place) bool { return p.ID == chosen || chosen == "" })
-	if i < 0 {
-		return "", fault.Invalid("place", "That pickup place is no longer offered. Choose another.")
-	}
-	return places[i].Name, nil
-}
-
-// waiveFeeFor gives an order that is not yet stored the fee that it will have once it is.
-func (o *Order) waiveFeeFor(ctx context.Context, r db.Reader, shopper id.Person) error {
-	o.Shopper = shopper
-	return waiveFees(ctx, r, o.Market, []*Order{o})
+	return tx.Exec(ctx, "DELETE FROM cart_items WHERE market_id = ? AND shopper_id IN (?)", t.market.ID, shoppers)
 }

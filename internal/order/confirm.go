@@ -12,8 +12,13 @@ import (
 	"github.com/stalltab/stalltab/internal/market"
 )
 
-// confirm mails a shopper their order as it now stands. The news ends the subject: "is placed".
+// confirm mails a shopper their order as it now stands.
 func (s *Service) confirm(ctx context.Context, tx *db.Tx, m market.Market, shopper account.Person, o *Order, at pickup, news string) error {
+	return s.Mail.Queue(ctx, tx, m, shopper.Recipient(), confirmation(m, o, at, news))
+}
+
+// confirmation takes the news that ends its subject: "is placed".
+func confirmation(m market.Market, o *Order, at pickup, news string) mail.Letter {
 	paying := "Nothing is charged now. After pickup your card is charged once, for what you took home."
 	if o.PayBy == AtPickup {
 		paying = "You pay at the desk, for what you take home."
@@ -22,13 +27,13 @@ func (s *Service) confirm(ctx context.Context, tx *db.Tx, m market.Market, shopp
 	if o.IsShare() {
 		paying, changing = "Your plan pays for the share. You pay only for any extras.", "You can skip it"
 	}
-	return s.Mail.Queue(ctx, tx, m, shopper.Recipient(), mail.Letter{
+	return mail.Letter{
 		Subject: fmt.Sprintf("Your order %s %s", o.Number(), news),
 		Body: strings.Join([]string{
 			fmt.Sprintf("Pickup is on %s%s.", When(m, at.day.PickupAt), o.Where(at.places)), o.Itemise(), paying,
 			fmt.Sprintf("%s until %s:\n%s/orders/%s", changing, When(m, at.day.ClosesAt), m.URL, o.ID),
 		}, "\n\n"),
-	})
+	}
 }
 
 // When writes a time for a mail: "Saturday, June 6 at 9:00 AM".

@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
-	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/once"
 )
 
@@ -28,11 +28,23 @@ func Get(ctx context.Context, r db.Reader, market id.Market, orderID id.Order) (
 
 // ByKey returns the order that a shopper placed under a form's key, or nil.
 func ByKey(ctx context.Context, r db.Reader, market id.Market, shopper id.Person, key once.Key) (*Order, error) {
-	found, err := load(ctx, r, market, "shopper_id = ? AND checkout_key = ?", shopper, key)
-	if err != nil || len(found) == 0 {
-		return nil, err
+	found, err := byKeys(ctx, r, market, []Request{{Shopper: shopper, Key: key}})
+	return found[shopper], err
+}
+
+// byKeys is ByKey for the requests of several shoppers.
+func byKeys(ctx context.Context, r db.Reader, market id.Market, requests []Request) (map[id.Person]*Order, error) {
+	var args []any
+	for _, request := range requests {
+		args = append(args, request.Shopper, request.Key)
 	}
-	return found[0], nil
+	const ofRequest = "shopper_id = ? AND checkout_key = ?"
+	found, err := load(ctx, r, market, "("+ofRequest+strings.Repeat(" OR "+ofRequest, len(requests)-1)+")", args...)
+	byShopper := map[id.Person]*Order{}
+	for _, o := range found {
+		byShopper[o.Shopper] = o
+	}
+	return byShopper, err
 }
 
 // Lock takes the lock of the order's shopper, then loads the order.
@@ -58,11 +70,8 @@ func LockAll(ctx context.Context, tx *db.Tx, market id.Market, ids []id.Order) (
 	if len(shoppers) != len(ids) {
 		return nil, fault.Missing("order")
 	}
-	slices.Sort(shoppers)
-	for _, shopper := range slices.Compact(shoppers) {
-		if _, err := account.Lock(ctx, tx, market, shopper); err != nil {
-			return nil, err
-		}
+	if _, err := account.LockAll(ctx, tx, market, shoppers); err != nil {
+		return nil, err
 	}
 	return ByIDs(ctx, tx, market, ids)
 }
@@ -82,13 +91,12 @@ func TabOf(ctx context.Context, r db.Reader, market id.Market, shopper id.Person
 	return oldestFirst(loadUsing(ctx, r, byUnsettled, market, "unsettled = 1 AND shopper_id = ?", shopper))
 }
 
-// AwaitsFirstCharge reports whether every order on a shopper's tab is due by card now, untried, and enough to charge.
-func AwaitsFirstCharge(ctx context.Context, r db.Reader, market id.Market, shopper id.Person, now time.Time) (bool, error) {
-	var least money.Cents
-	err := r.Get(ctx, &least, `
-		SELECT COALESCE(MIN(CASE WHEN pay_by = ? AND problem = '' AND due_at <= ? THEN total_cents - paid_cents ELSE 0 END), 0)
-		FROM orders`+byUnsettled+`WHERE market_id = ? AND unsettled = 1 AND shopper_id = ?`, ByCard, db.At(now), market, shopper)
-	return least >= MinimumCharge, err
+// AwaitingFirstCharge returns those of the shoppers whose every unsettled order is due by card now, untried, and enough to charge.
+func AwaitingFirstCharge(ctx context.Context, r db.Reader, market id.Market, shoppers []id.Person, now time.Time) ([]id.Person, error) {
+	return db.All[id.Person](ctx, r, "SELECT shopper_id FROM orders"+byUnsettled+`
+		WHERE market_id = ? AND unsettled = 1 AND shopper_id IN (?) GROUP BY shopper_id
+		HAVING MIN(CASE WHEN pay_by = ? AND problem = '' AND due_at <= ? THEN total_cents - paid_cents ELSE 0 END) >= ?`,
+		market, shoppers, ByCard, db.At(now), MinimumCharge)
 }
 
 // TabsOf is TabOf for several shoppers.
@@ -97,7 +105,7 @@ func TabsOf(ctx context.Context, r db.Reader, market id.Market, shoppers []id.Pe
 	if len(shoppers) == 0 {
 		return tabs, nil
 	}
-	all, err := oldestFirst(load(ctx, r, market, "unsettled = 1 AND shopper_id IN (?)", shoppers))
+	all, err := oldestFirst(loadUsing(ctx, r, byUnsettled, market, "unsettled = 1 AND shopper_id IN (?)", shoppers))
 	for _, o := range all {
 		tabs[o.Shopper] = append(tabs[o.Shopper], o)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/card"
 	"github.com/stalltab/stalltab/internal/db"
+	"github.com/stalltab/stalltab/internal/event"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
 	"github.com/stalltab/stalltab/internal/ledger"
@@ -73,63 +74,99 @@ func (o *Order) markStored() {
 	o.entries, o.changes = nil, nil
 }
 
-// Save writes whatever has changed in the orders, with its ledger entries, history, events
-// and the stock of its extras. The caller has held the shopper's lock since before it loaded them.
+// savedTogether is how many orders share their statements. The events of so many full orders are a few megabytes.
+const savedTogether = 32
+
+// Save writes whatever has changed in a market's orders, with its ledger entries, history, events
+// and the stock of its extras. The caller has held the shoppers' locks since before it loaded them.
 func Save(ctx context.Context, tx *db.Tx, by account.Person, all ...*Order) error {
-	var entries []ledger.Entry
-	var newTenders []Tender
-	for i, o := range all {
-		o.StoredTotal, o.StoredPaid = o.Total(), o.Paid()
-		if o.Due() == 0 {
-			o.Problem, o.ProblemNote = "", ""
+	for some := range slices.Chunk(all, savedTogether) {
+		var news []event.News[View]
+		for _, o := range some {
+			if err := o.prepare(ctx, tx, by); err != nil {
+				return err
+			}
+			news = append(news, o.news()...)
 		}
-		o.post(ledger.KindSale, "Goods in", ledger.Difference(o.stored.sale, o.salePosition())...)
-		o.fitShare()
-		for added := len(o.stored.tenders); added < len(o.Tenders); added++ {
-			o.Tenders[added].ActorName, o.Tenders[added].CreatedAt = by.Name, db.At(tx.Now)
-		}
-		if err := o.stockExtras(ctx, tx); err != nil {
+		if err := saveRows(ctx, tx, by, some); err != nil {
 			return err
 		}
-		if err := o.saveRows(ctx, tx); err != nil {
+		if err := event.RecordAll(ctx, tx, some[0].Market, some[0].Shopper, news...); err != nil {
+			return err
+		}
+		if err := postEntries(ctx, tx, by, some); err != nil {
+			return err
+		}
+		for _, o := range some {
+			o.markStored()
+		}
+	}
+	return nil
+}
+
+// prepare works out what follows from the order's changes.
+func (o *Order) prepare(ctx context.Context, tx *db.Tx, by account.Person) error {
+	o.StoredTotal, o.StoredPaid = o.Total(), o.Paid()
+	if o.Due() == 0 {
+		o.Problem, o.ProblemNote = "", ""
+	}
+	o.post(ledger.KindSale, "Goods in", ledger.Difference(o.stored.sale, o.salePosition())...)
+	o.fitShare()
+	for added := len(o.stored.tenders); added < len(o.Tenders); added++ {
+		o.Tenders[added].ActorName, o.Tenders[added].CreatedAt = by.Name, db.At(tx.Now)
+	}
+	return o.stockExtras(ctx, tx)
+}
+
+func saveRows(ctx context.Context, tx *db.Tx, by account.Person, all []*Order) error {
+	var added, changed []Order
+	var addedLines []Line
+	var addedTenders []Tender
+	for _, o := range all {
+		if !o.stored.exists {
+			added = append(added, *o)
+		} else if o.header() != o.stored.header {
+			changed = append(changed, *o)
+		}
+		addedLines, addedTenders = append(addedLines, o.Lines[len(o.stored.lines):]...), append(addedTenders, o.Tenders[len(o.stored.tenders):]...)
+	}
+	if err := orders.Insert(ctx, tx, added...); err != nil {
+		return err
+	}
+	if err := orders.SaveAll(ctx, tx, changed, headerColumns...); err != nil {
+		return err
+	}
+	if err := lines.Insert(ctx, tx, addedLines...); err != nil {
+		return err
+	}
+	for _, o := range all {
+		if err := o.saveChangedParts(ctx, tx); err != nil {
 			return err
 		}
 		if err := o.saveHistory(ctx, tx, by); err != nil {
 			return err
 		}
-		if err := o.announce(ctx, tx); err != nil {
-			return err
-		}
-		entries, newTenders = append(entries, o.entries...), append(newTenders, o.Tenders[len(o.stored.tenders):]...)
-		o.markStored()
-		// One shopper's orders share the statements that add their tenders and entries.
-		if i+1 < len(all) && all[i+1].Shopper == o.Shopper {
+	}
+	return tenders.Insert(ctx, tx, addedTenders...)
+}
+
+// postEntries posts together the entries of a shopper's orders that are side by side.
+func postEntries(ctx context.Context, tx *db.Tx, by account.Person, all []*Order) error {
+	var entries []ledger.Entry
+	for i, o := range all {
+		if entries = append(entries, o.entries...); i+1 < len(all) && all[i+1].Shopper == o.Shopper {
 			continue
-		}
-		if err := tenders.Insert(ctx, tx, newTenders...); err != nil {
-			return err
 		}
 		if err := ledger.Post(ctx, tx, o.Market, o.Shopper, by.Name, entries...); err != nil {
 			return err
 		}
-		entries, newTenders = nil, nil
+		entries = nil
 	}
 	return nil
 }
 
-func (o *Order) saveRows(ctx context.Context, tx *db.Tx) (err error) {
-	if !o.stored.exists {
-		err = orders.Insert(ctx, tx, *o)
-	} else if o.header() != o.stored.header {
-		err = orders.Save(ctx, tx, *o, headerColumns...)
-	}
-	if err != nil {
-		return err
-	}
+func (o *Order) saveChangedParts(ctx context.Context, tx *db.Tx) error {
 	if err := saveChanged(ctx, tx, lines, o.stored.lines, o.Lines, "ordered", "packed", "refunded", "price_cents", "markdown_cents", "ebt_cents", "beyond_stock"); err != nil {
-		return err
-	}
-	if err := lines.Insert(ctx, tx, o.Lines[len(o.stored.lines):]...); err != nil {
 		return err
 	}
 	return saveChanged(ctx, tx, tenders, o.stored.tenders, o.Tenders,
@@ -170,8 +207,8 @@ func load(ctx context.Context, r db.Reader, market id.Market, rest string, args 
 	return loadUsing(ctx, r, "", market, rest, args...)
 }
 
-func loadUsing(ctx context.Context, r db.Reader, index string, market id.Market, rest string, args ...any) ([]*Order, error) {
-	found, err := db.All[*Order](ctx, r, orders.Select(index+"WHERE market_id = ? AND "+rest), append([]any{market}, args...)...)
+func loadUsing(ctx context.Context, r db.Reader, hint string, market id.Market, rest string, args ...any) ([]*Order, error) {
+	found, err := db.All[*Order](ctx, r, orders.Select(hint+"WHERE market_id = ? AND "+rest), append([]any{market}, args...)...)
 	if err != nil {
 		return nil, err
 	}

@@ -1,8 +1,6 @@
 package order
 
 import (
-	"context"
-
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/event"
 	"github.com/stalltab/stalltab/internal/id"
@@ -86,8 +84,8 @@ func (o *Order) View() View {
 	return v
 }
 
-// announce records the event, if any, that saving the order causes.
-func (o *Order) announce(ctx context.Context, tx *db.Tx) error {
+// news returns the event, if any, that saving the order causes.
+func (o *Order) news() []event.News[View] {
 	var kind event.Type
 	switch {
 	case o.IsDebt() || o.Status == o.stored.header.status:
@@ -101,5 +99,5 @@ func (o *Order) announce(ctx context.Context, tx *db.Tx) error {
 	default:
 		return nil
 	}
-	return event.Record(ctx, tx, o.Market, o.Shopper, kind, o.View())
+	return []event.News[View]{{Type: kind, Data: o.View()}}
 }

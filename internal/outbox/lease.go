@@ -20,9 +20,13 @@ const sweepBatch = 500
 // Ticket is the right to run a job until its lease lapses. It holds no secret.
 type Ticket struct {
 	Job
-	Lane  Lane   `db:"lane" json:"-"`
-	Lease string `db:"lease" json:"lease"`
+	// More are the subjects of any further jobs, of the same market and kind.
+	More  []string `db:"-" json:"more,omitempty"`
+	Lane  Lane     `db:"lane" json:"-"`
+	Lease string   `db:"lease" json:"lease"`
 }
+
+func (t Ticket) subjects() []string { return append([]string{t.Subject}, t.More...) }
 
 // leastShare keeps a claim for many markets from costing more queries than it leases jobs.
 const leastShare = 8
@@ -50,10 +54,13 @@ func ClaimLane(ctx context.Context, database *db.DB, lane Lane, window, room int
 	if len(markets)*leastShare > room {
 		mathrand.Shuffle(len(markets), func(i, j int) { markets[i], markets[j] = markets[j], markets[i] }) //nolint:gosec // only takes turns
 	}
-	for i := 0; i < len(markets) && len(tickets) < room && err == nil; i++ {
+	for i := 0; i < len(markets) && room > 0 && err == nil; i++ {
 		var claimed []Ticket
-		claimed, err = claimFor(ctx, database, markets[i], lane, window, max(leastShare, (room-len(tickets))/(len(markets)-i)))
+		claimed, err = claimFor(ctx, database, markets[i], lane, window, max(leastShare, room/(len(markets)-i)))
 		tickets = append(tickets, claimed...)
+		for _, ticket := range claimed {
+			room -= 1 + len(ticket.More)
+		}
 	}
 	return tickets, err
 }
@@ -85,7 +92,6 @@ func claimFor(ctx context.Context, database *db.DB, market id.Market, lane Lane,
 }
 
 func lease(ctx context.Context, database *db.DB, market id.Market, kind Kind, subjects []string) (tickets []Ticket, err error) {
-	const whereJobs = " WHERE market_id = ? AND kind = ? AND subject IN (?) AND lease = ?"
 	name, now := rand.Text(), database.Now()
 	won, err := database.Update(ctx, "UPDATE outbox"+db.Using("PRIMARY")+"SET lease = ?, leased_until = ?"+whereJobs+" AND run_at <= ?",
 		name, db.At(now.Add(LeaseTime)), market, kind, subjects, "", db.At(now))
@@ -95,8 +101,8 @@ func lease(ctx context.Context, database *db.DB, market id.Market, kind Kind, su
 	if err != nil {
 		return nil, err
 	}
-	for _, subject := range subjects {
-		tickets = append(tickets, Ticket{Job: Job{Market: market, Kind: kind, Subject: subject}, Lane: kind.lane(), Lease: name})
+	for some := range slices.Chunk(subjects, kind.perTicket()) {
+		tickets = append(tickets, Ticket{Job: Job{Market: market, Kind: kind, Subject: some[0]}, More: some[1:], Lane: kind.lane(), Lease: name})
 	}
 	return tickets, nil
 }
@@ -109,8 +115,8 @@ func Absorb(ctx context.Context, database *db.DB, market id.Market, kind Kind) e
 
 // Return gives back a ticket that will not be run.
 func Return(ctx context.Context, database *db.DB, ticket Ticket) error {
-	_, err := database.Update(ctx, "UPDATE outbox SET lease = '', leased_until = 0"+whereJob+" AND lease = ?",
-		ticket.Market, ticket.Kind, ticket.Subject, ticket.Lease)
+	_, err := database.Update(ctx, "UPDATE outbox SET lease = '', leased_until = 0"+whereJobs,
+		ticket.Market, ticket.Kind, ticket.subjects(), ticket.Lease)
 	return err
 }
 

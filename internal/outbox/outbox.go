@@ -5,6 +5,7 @@ package outbox
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/stalltab/stalltab/internal/db"
@@ -63,6 +64,14 @@ func (k Kind) lane() Lane {
 	}
 }
 
+// perTicket is how many jobs of the kind may share a ticket. Some come in floods, and cost less than a ticket does.
+func (k Kind) perTicket() int {
+	if k == SendMail || k == ApplyEvent {
+		return 8
+	}
+	return 1
+}
+
 // Job names one piece of work. There is at most one row for each.
 type Job struct {
 	Market  id.Market `db:"market_id" json:"market"`
@@ -70,17 +79,29 @@ type Job struct {
 	Subject string    `db:"subject" json:"subject"`
 }
 
-const whereJob = " WHERE market_id = ? AND kind = ? AND subject = ?"
+const (
+	whereJob  = " WHERE market_id = ? AND kind = ? AND subject = ?"
+	whereJobs = " WHERE market_id = ? AND kind = ? AND subject IN (?) AND lease = ?"
+)
 
 // Schedule makes sure that the job starts a run at or before the given time,
 // after this commit. A handler that is called early says when to come back.
 func Schedule[Subject ~string](ctx context.Context, tx *db.Tx, market id.Market, kind Kind, subject Subject, at time.Time) error {
+	return ScheduleAll(ctx, tx, market, kind, []Subject{subject}, at)
+}
+
+// ScheduleAll is Schedule for a few jobs of one kind.
+func ScheduleAll[Subject ~string](ctx context.Context, tx *db.Tx, market id.Market, kind Kind, subjects []Subject, at time.Time) error {
+	const row = "(?, ?, ?, ?, ?, 0, '', 0, 1)"
+	var args []any
+	for _, subject := range subjects {
+		args = append(args, market, kind, subject, kind.lane(), db.At(at))
+	}
 	tx.AnnounceWork()
 	return tx.Exec(ctx, `
 		INSERT INTO outbox (market_id, kind, subject, lane, run_at, leased_until, lease, failures, version)
-		VALUES (?, ?, ?, ?, ?, 0, '', 0, 1)`+tx.OnConflict()+`
-		run_at = CASE WHEN run_at > ? THEN ? ELSE run_at END, version = version + 1`,
-		market, kind, subject, kind.lane(), db.At(at), db.At(at), db.At(at))
+		VALUES `+row+strings.Repeat(", "+row, len(subjects)-1)+tx.OnConflict()+`
+		run_at = CASE WHEN run_at > ? THEN ? ELSE run_at END, version = version + 1`, append(args, db.At(at), db.At(at))...)
 }
 
 // Hurry brings forward all of a market's jobs but its mail and webhooks, for when whatever

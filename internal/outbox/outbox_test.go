@@ -39,7 +39,10 @@ func (b box) claim(want int) []outbox.Ticket {
 }
 
 func (b box) run(ticket outbox.Ticket, work func() (time.Time, error)) error {
-	return outbox.Run(b.W.Ctx, b.W.DB, ticket, func(context.Context, outbox.Job) (time.Time, error) { return work() })
+	return outbox.Run(b.W.Ctx, b.W.DB, ticket, func(context.Context, []outbox.Job) []outbox.Result {
+		again, err := work()
+		return []outbox.Result{{Again: again, Err: err}}
+	})
 }
 
 func finish() (time.Time, error) { return time.Time{}, nil }
@@ -154,4 +157,37 @@ func TestALaneWithLittleRoomSharesItBetweenMarkets(t *testing.T) {
 		shares[ticket.Market]++
 	}
 	kit.Equal(t, "tickets", shares, map[id.Market]int{b.ID: 12, other.ID: 12})
+}
+
+func TestTheJobsOfOneTicketEachEndByThemselves(t *testing.T) {
+	t.Parallel()
+	b, trouble := newBox(t), errors.New("trouble")
+	for _, subject := range []string{"done", "failed", "later", "repeated"} {
+		b.schedule(outbox.SendMail, subject, 0)
+	}
+	err := outbox.Run(b.W.Ctx, b.W.DB, b.claim(1)[0], func(_ context.Context, jobs []outbox.Job) (results []outbox.Result) {
+		b.schedule(outbox.SendMail, "repeated", 0)
+		for _, job := range jobs {
+			results = append(results, map[string]outbox.Result{"failed": {Err: trouble}, "later": {Again: b.W.DB.Now().Add(time.Hour)}}[job.Subject])
+		}
+		return results
+	})
+	kit.Equal(t, "the error", errors.Is(err, trouble), true)
+	left := func(where string, args ...any) []string {
+		return kit.Must(db.All[string](b.W.Ctx, b.W.DB, "SELECT subject FROM outbox WHERE "+where+" ORDER BY subject", args...))(t)
+	}
+	kit.Equal(t, "handed back", left("lease = ''"), []string{"failed", "later", "repeated"})
+	kit.Equal(t, "still leased", len(left("lease <> ''")), 0)
+	kit.Equal(t, "with a failure", left("failures = 1"), []string{"failed"})
+	kit.Equal(t, "put off", left("run_at > ?", db.At(b.W.DB.Now().Add(50*time.Minute))), []string{"later"})
+}
+
+func TestATicketThatIsGivenBackFreesAllItsJobs(t *testing.T) {
+	t.Parallel()
+	b := newBox(t)
+	b.schedule(outbox.ApplyEvent, "a", 0)
+	b.schedule(outbox.ApplyEvent, "b", 0)
+	kit.Check(t, outbox.Return(b.W.Ctx, b.W.DB, b.claim(1)[0]))
+	again := b.claim(1)[0]
+	kit.Equal(t, "subjects", slices.Sorted(slices.Values(append(again.More, again.Subject))), []string{"a", "b"})
 }

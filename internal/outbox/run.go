@@ -3,66 +3,106 @@ package outbox
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/stalltab/stalltab/internal/clock"
 	"github.com/stalltab/stalltab/internal/db"
 )
 
-// Handler does a job. It returns when to run it again, or the zero time when
-// the job is finished. After an error the job is retried with backoff, for ever.
-type Handler func(ctx context.Context, job Job) (again time.Time, err error)
-
-type progress struct {
-	Version  int64 `db:"version"`
-	Failures int   `db:"failures"`
+// Result is how a job went. After an error it is retried with backoff, for ever.
+type Result struct {
+	// Again is when to run it again, or the zero time when it is finished.
+	Again time.Time
+	Err   error
 }
 
-// Run does the ticket's job, unless its lease has passed to another ticket.
+// Handler does the jobs of one ticket, and returns a result for each.
+type Handler func(ctx context.Context, jobs []Job) []Result
+
+// progress is a job as its run began.
+type progress struct {
+	Subject  string `db:"subject"`
+	Version  int64  `db:"version"`
+	Failures int    `db:"failures"`
+}
+
+// Run does those of the ticket's jobs whose lease has not passed to another ticket. Each ends or fails by itself.
 func Run(ctx context.Context, database *db.DB, ticket Ticket, handle Handler) error {
-	started, held, err := db.Find[progress](ctx, database, "SELECT version, failures FROM outbox"+whereJob+" AND lease = ?",
-		ticket.Market, ticket.Kind, ticket.Subject, ticket.Lease)
-	if err != nil || !held {
+	subjects := ticket.subjects()
+	held, err := db.All[progress](ctx, database, "SELECT subject, version, failures FROM outbox"+db.Using("PRIMARY")+whereJobs,
+		ticket.Market, ticket.Kind, subjects, ticket.Lease)
+	if err != nil || len(held) == 0 {
 		return err
 	}
 	renewing, stopRenewing := context.WithCancel(ctx)
 	defer stopRenewing()
 	go renew(renewing, database, ticket)
 
-	again, handleErr := handle(ctx, ticket.Job)
-	failures := 0
-	if handleErr != nil {
-		failures = started.Failures + 1
-		again = database.Now().Add(backoff(ticket.Kind, failures))
+	slices.SortFunc(held, func(a, b progress) int { return slices.Index(subjects, a.Subject) - slices.Index(subjects, b.Subject) })
+	jobs := make([]Job, len(held))
+	for i, started := range held {
+		jobs[i] = Job{Market: ticket.Market, Kind: ticket.Kind, Subject: started.Subject}
 	}
+	results := handle(ctx, jobs)
 	// A job cut short by shutdown is still handed back, so it need not wait out its lease.
 	finishing, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
 	defer cancel()
-	return errors.Join(handleErr, finish(finishing, database, ticket, started.Version, again, failures))
+	err = finish(finishing, database, ticket, held, results)
+	for _, result := range results {
+		err = errors.Join(result.Err, err)
+	}
+	return err
 }
 
 func renew(ctx context.Context, database *db.DB, ticket Ticket) {
 	for clock.Sleep(ctx, LeaseTime/4) == nil {
 		// A missed renewal only lets the job run twice.
-		_, _ = database.Update(ctx, "UPDATE outbox SET leased_until = ?"+whereJob+" AND lease = ?",
-			db.At(database.Now().Add(LeaseTime)), ticket.Market, ticket.Kind, ticket.Subject, ticket.Lease)
+		_, _ = database.Update(ctx, "UPDATE outbox"+db.Using("PRIMARY")+"SET leased_until = ?"+whereJobs,
+			db.At(database.Now().Add(LeaseTime)), ticket.Market, ticket.Kind, ticket.subjects(), ticket.Lease)
 	}
 }
 
-func finish(ctx context.Context, database *db.DB, ticket Ticket, version int64, again time.Time, failures int) error {
+func finish(ctx context.Context, database *db.DB, ticket Ticket, held []progress, results []Result) error {
 	defer database.AnnounceWork() // the market's window has room again
-	if again.IsZero() {
-		deleted, err := database.Update(ctx, "DELETE FROM outbox"+whereJob+" AND lease = ? AND version = ?",
-			ticket.Market, ticket.Kind, ticket.Subject, ticket.Lease, version)
-		if err != nil || deleted == 1 {
+	doneByVersion := map[int64][]string{}
+	for i, started := range held {
+		if results[i].Err == nil && results[i].Again.IsZero() {
+			doneByVersion[started.Version] = append(doneByVersion[started.Version], started.Subject)
+		}
+	}
+	var gone []string
+	for version, done := range doneByVersion {
+		deleted, err := database.Update(ctx, "DELETE FROM outbox"+whereJobs+" AND version = ?", ticket.Market, ticket.Kind, done, ticket.Lease, version)
+		if err != nil {
 			return err
 		}
+		if int(deleted) == len(done) {
+			gone = append(gone, done...)
+		}
+	}
+	for i, started := range held {
+		if slices.Contains(gone, started.Subject) {
+			continue
+		}
+		if err := handBack(ctx, database, ticket, started, results[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func handBack(ctx context.Context, database *db.DB, ticket Ticket, started progress, result Result) error {
+	failures := 0
+	if result.Err != nil {
+		failures = started.Failures + 1
+		result.Again = database.Now().Add(backoff(ticket.Kind, failures))
 	}
 	// A job that was scheduled again during the run keeps its time, so it runs at once.
 	_, err := database.Update(ctx, `
 		UPDATE outbox SET lease = '', leased_until = 0, failures = ?,
 			run_at = CASE WHEN version = ? THEN ? ELSE run_at END`+whereJob+" AND lease = ?",
-		failures, version, db.At(again), ticket.Market, ticket.Kind, ticket.Subject, ticket.Lease)
+		failures, started.Version, db.At(result.Again), ticket.Market, ticket.Kind, started.Subject, ticket.Lease)
 	return err
 }
 

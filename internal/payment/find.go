@@ -51,6 +51,11 @@ func Blocking(ctx context.Context, r db.Reader, market id.Market, shopper id.Per
 	return first(load(ctx, r, market, "open_slot = ?", shopper))
 }
 
+// Blocked returns those of the shoppers who have a Blocking payment.
+func Blocked(ctx context.Context, r db.Reader, market id.Market, shoppers ...id.Person) ([]id.Person, error) {
+	return db.All[id.Person](ctx, r, "SELECT open_slot FROM payments WHERE market_id = ? AND open_slot IN (?)", market, shoppers)
+}
+
 // Latest returns the shopper's newest payment for orders, or nil.
 func Latest(ctx context.Context, r db.Reader, market id.Market, shopper id.Person) (*Payment, error) {
 	return first(load(ctx, r, market, "shopper_id = ? AND purpose = ? ORDER BY id DESC LIMIT 1", shopper, ForOrders))
@@ -59,6 +64,21 @@ func Latest(ctx context.Context, r db.Reader, market id.Market, shopper id.Perso
 // PaidByIntent returns the payment that booked an intent's money, or nil.
 func PaidByIntent(ctx context.Context, r db.Reader, market id.Market, intent provider.IntentID) (*Payment, error) {
 	return first(load(ctx, r, market, "paid_intent = ?", intent))
+}
+
+// Booked reports, for each intent, whether a payment that matches it has booked its money.
+func Booked(ctx context.Context, r db.Reader, market id.Market, intents ...provider.Intent) ([]bool, error) {
+	ids := make([]provider.IntentID, len(intents))
+	for i, intent := range intents {
+		ids[i] = intent.ID
+	}
+	paid, err := db.All[*Payment](ctx, r,
+		"SELECT id, intent_id, provider, customer_id, currency, amount_cents FROM payments WHERE market_id = ? AND paid_intent IN (?)", market, ids)
+	booked := make([]bool, len(intents))
+	for i, intent := range intents {
+		booked[i] = slices.ContainsFunc(paid, func(p *Payment) bool { return p.Intent == intent.ID && p.Match(intent) == nil })
+	}
+	return booked, err
 }
 
 // CardsInUse returns the cards of a shopper's open payments.

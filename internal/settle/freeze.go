@@ -34,7 +34,7 @@ const (
 func (s *Service) freeze(ctx context.Context, m market.Market, checked card.Card) (frozen *payment.Payment, again time.Time, err error) {
 	err = account.WithLock(ctx, s.DB, m.ID, checked.Shopper, func(tx *db.Tx, shopper account.Person) error {
 		frozen, again = nil, tx.Now
-		if other, err := payment.Blocking(ctx, tx, m.ID, shopper.ID); err != nil || other != nil {
+		if blocked, err := payment.Blocked(ctx, tx, m.ID, shopper.ID); err != nil || len(blocked) > 0 {
 			return err
 		}
 		plan, err := s.plan(ctx, tx, m, shopper)

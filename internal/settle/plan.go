@@ -3,6 +3,7 @@ package settle
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/stalltab/stalltab/internal/account"
@@ -13,6 +14,7 @@ import (
 	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/order"
+	"github.com/stalltab/stalltab/internal/payment"
 )
 
 // maxOrdersInCharge keeps every order's id within the provider's room for tags.
@@ -33,12 +35,19 @@ func (s *Service) isPlainCharge(ctx context.Context, m market.Market, shopper id
 	if takesCards := m.CheckTakesCards() == nil; !takesCards || !m.RestoredAt.IsZero() {
 		return false, nil
 	}
-	if isReady, err := order.AwaitsFirstCharge(ctx, s.DB, m.ID, shopper, s.DB.Now()); !isReady {
-		return false, err
-	}
-	credit, creditErr := ledger.CreditOf(ctx, s.DB, m.ID, shopper)
-	record, err := dunningOf(ctx, s.DB, m.ID, shopper)
-	return credit == 0 && record == dunning{Market: m.ID, Shopper: shopper}, errors.Join(creditErr, err)
+	plain, err := s.plainCharges.Do(ctx, m.ID, shopper, func(ctx context.Context, shoppers []id.Person) ([]id.Person, error) {
+		ready, err := order.AwaitingFirstCharge(ctx, s.DB, m.ID, shoppers, s.DB.Now())
+		if err != nil || len(ready) == 0 {
+			return nil, err
+		}
+		credits, creditErr := ledger.CreditsOf(ctx, s.DB, m.ID, ready)
+		blocked, blockedErr := payment.Blocked(ctx, s.DB, m.ID, ready...)
+		dunned, err := db.All[id.Person](ctx, s.DB, "SELECT shopper_id FROM dunning WHERE market_id = ? AND shopper_id IN (?)", m.ID, ready)
+		return slices.DeleteFunc(ready, func(one id.Person) bool {
+			return credits[one] != 0 || slices.Contains(blocked, one) || slices.Contains(dunned, one)
+		}), errors.Join(creditErr, blockedErr, err)
+	})
+	return slices.Contains(plain, shopper), err
 }
 
 func (s *Service) applyCredit(ctx context.Context, m market.Market, shopperID id.Person) (p plan, err error) {

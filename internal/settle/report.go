@@ -76,11 +76,29 @@ func (s *Service) ApplyEvent(ctx context.Context, m market.Market, event provide
 
 // IsEcho reports whether an event only says that a charge succeeded, exactly as we have booked it.
 func IsEcho(ctx context.Context, r db.Reader, m market.Market, event provider.Event) (bool, error) {
-	if event.Report == nil || event.Report.Status != provider.IntentSucceeded {
-		return false, nil
+	echoes, err := Echoes(ctx, r, m, event)
+	return len(echoes) > 0, err
+}
+
+// Echoes names those of the events for which IsEcho holds.
+func Echoes(ctx context.Context, r db.Reader, m market.Market, events ...provider.Event) (echoes []provider.EventID, err error) {
+	var ids []provider.EventID
+	var reports []provider.Intent
+	for _, event := range events {
+		if event.Report != nil && event.Report.Status == provider.IntentSucceeded {
+			ids, reports = append(ids, event.ID), append(reports, *event.Report)
+		}
 	}
-	booked, err := payment.PaidByIntent(ctx, r, m.ID, event.Intent)
-	return booked != nil && booked.Match(*event.Report) == nil, err
+	if len(reports) == 0 {
+		return nil, nil
+	}
+	booked, err := payment.Booked(ctx, r, m.ID, reports...)
+	for i, isBooked := range booked {
+		if isBooked {
+			echoes = append(echoes, ids[i])
+		}
+	}
+	return echoes, err
 }
 
 // paymentOf returns the payment that an intent speaks of, or nil.

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/stalltab/stalltab/internal/alert"
+	"github.com/stalltab/stalltab/internal/batch"
 	"github.com/stalltab/stalltab/internal/card"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/gateway"
@@ -32,6 +33,8 @@ type Service struct {
 	Alerts   *alert.Service
 	// Locks spares workers from repeating each other's calls. Nil switches it off.
 	Locks *kv.Store
+
+	plainCharges batch.Group[id.Market, id.Person, []id.Person]
 }
 
 // Settle takes a shopper's tab as far as it can go now. It returns when to come
@@ -43,20 +46,19 @@ func (s *Service) Settle(ctx context.Context, m market.Market, shopper id.Person
 	}
 	defer unlock()
 
-	// Closing a payment schedules the rest of the tab, so there is no going on from here.
-	open, err := payment.Blocking(ctx, s.DB, m.ID, shopper)
-	if err != nil {
-		return time.Time{}, err
-	}
-	if open != nil {
-		return s.resolve(ctx, m, open)
-	}
-
 	isPlain, err := s.isPlainCharge(ctx, m, shopper)
 	if err != nil {
 		return time.Time{}, err
 	}
 	if !isPlain {
+		// Closing a payment schedules the rest of the tab, so there is no going on from here.
+		open, err := payment.Blocking(ctx, s.DB, m.ID, shopper)
+		if err != nil {
+			return time.Time{}, err
+		}
+		if open != nil {
+			return s.resolve(ctx, m, open)
+		}
 		if plan, err := s.applyCredit(ctx, m, shopper); err != nil || len(plan.forCard) == 0 {
 			return plan.again, err
 		}

@@ -23,7 +23,7 @@ var layers = []struct{ name, packages string }{
 	{"money flows", "cardguard settle refund desk imports membership payout schedule"},
 	{"records", "order payment card"},
 	{"foundations", "market account catalog ledger mail alert gateway pricelist roster changelog photo apikey event"},
-	{"plumbing", "kv db outbox provider provider/stripe sheet seal money fault id clock once logctx limit openapi migrations web"},
+	{"plumbing", "kv batch db outbox provider provider/stripe sheet seal money fault id clock once logctx limit openapi migrations web"},
 }
 
 func layerOf(name string) int {
