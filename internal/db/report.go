@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"fmt"
@@ -23,6 +24,7 @@ const (
 type Stream struct {
 	reader
 	engine Engine
+	pace   *pace
 }
 
 // Snapshot runs reads that must all see the same moment, without blocking writers.
@@ -43,7 +45,10 @@ func (d *DB) Download(ctx context.Context, read func(Stream) error) error {
 		return fault.New(fault.RateLimited, "Several files are being downloaded just now. Try again in a minute.")
 	}
 	defer d.downloads.Release(1)
-	return d.Report(ctx, read)
+	return d.Report(ctx, func(s Stream) error {
+		s.pace = &pace{othersAreBusy: func() bool { return d.writes.Stats().InUse > 0 }, stintBegan: time.Now()}
+		return read(s)
+	})
 }
 
 func (d *DB) snapshot(ctx context.Context, pool *sqlx.DB, read func(Stream) error) error {
@@ -56,7 +61,7 @@ func (d *DB) snapshot(ctx context.Context, pool *sqlx.DB, read func(Stream) erro
 		return fmt.Errorf("begin snapshot: %w", err)
 	}
 	defer func() { _ = tx.Rollback() }()
-	return read(Stream{reader{tx, d.trip}, d.Engine})
+	return read(Stream{reader: reader{tx, d.trip}, engine: d.Engine})
 }
 
 // Each scans a query's rows into a struct, one at a time. Visit must not query.
@@ -99,7 +104,7 @@ func (s Stream) each(ctx context.Context, query string, args []any, scan func(*s
 	}
 	defer func() { _ = rows.Close() }()
 	for rows.Next() {
-		if err := scan(rows); err != nil {
+		if err := cmp.Or(scan(rows), s.pace.giveWay(ctx)); err != nil {
 			return err
 		}
 	}
