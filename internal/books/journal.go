@@ -1,6 +1,7 @@
 package books
 
 import (
+	"slices"
 	"time"
 
 	"github.com/stalltab/stalltab/internal/db"
@@ -25,10 +26,11 @@ func writeBalances(r *run) {
 
 type journalLine struct {
 	ledger.Posting
-	Entry id.Entry `db:"id"`
-	At    db.Time  `db:"created_at"`
-	Memo  string   `db:"memo"`
-	Name  string   `db:"name"`
+	Entry    id.Entry `db:"id"`
+	Position int      `db:"position"`
+	At       db.Time  `db:"created_at"`
+	Memo     string   `db:"memo"`
+	Name     string   `db:"name"`
 }
 
 func debitAndCredit(first cells, amount money.Cents) cells {
@@ -39,12 +41,25 @@ func writeJournal(r *run) {
 	r.begin("", "", columns{"Journal no.", "Date", "Account", "Description", "Name", "Order", "Payment"}, columns{"Debit", "Credit"})
 	from, args := r.posted(party{}, r.period.span(), `
 		LEFT JOIN growers g ON g.market_id = p.market_id AND g.id = p.grower_id LEFT JOIN people s ON s.market_id = p.market_id AND s.id = p.shopper_id`)
-	each(r, `SELECT e.id, e.created_at, e.memo, p.account, p.amount_cents, p.order_id, p.payment_id, COALESCE(g.name, s.name, '') AS name `+
-		from+" ORDER BY e.created_at, e.id, p.seq", args, func(l journalLine) {
-		r.add(Subject{}, debitAndCredit(cells{
-			sheet.Text(string(l.Entry)), r.date(l.At), sheet.Text(l.Account.Label()), sheet.Text(l.Memo), sheet.Text(l.Name), orderNumber(l.Order), paymentNumber(l.Payment),
-		}, l.Amount))
+	// An index has the entries in order. Asked to order their lines too, MySQL would first sort the whole period.
+	var entry []journalLine
+	endEntry := func() {
+		slices.SortFunc(entry, func(a, b journalLine) int { return a.Position - b.Position })
+		for _, l := range entry {
+			r.add(Subject{}, debitAndCredit(cells{
+				sheet.Text(string(l.Entry)), r.date(l.At), sheet.Text(l.Account.Label()), sheet.Text(l.Memo), sheet.Text(l.Name), orderNumber(l.Order), paymentNumber(l.Payment),
+			}, l.Amount))
+		}
+		entry = entry[:0]
+	}
+	each(r, "SELECT"+db.InOrderWritten+`e.id, e.created_at, e.memo, p.seq AS position, p.account, p.amount_cents, p.order_id, p.payment_id, COALESCE(g.name, s.name, '') AS name `+
+		from+" ORDER BY e.created_at, e.id", args, func(l journalLine) {
+		if len(entry) > 0 && entry[0].Entry != l.Entry {
+			endEntry()
+		}
+		entry = append(entry, l)
 	})
+	endEntry()
 }
 
 func writeDailyJournal(r *run) {

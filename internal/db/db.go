@@ -128,6 +128,9 @@ func All[T any](ctx context.Context, r Reader, query string, args ...any) ([]T, 
 // the market, so MySQL otherwise probes them all for each statement, and with stale statistics may scan the whole market.
 func Using(index string) string { return " /*! FORCE INDEX (" + index + ") */ " }
 
+// InOrderWritten follows SELECT, and has MySQL join the tables as CROSS JOIN has SQLite do. SQLite reads it as a comment.
+const InOrderWritten = " /*! STRAIGHT_JOIN */ "
+
 // Contains turns typed text into a pattern for "LOWER(column) LIKE ? ESCAPE '!'".
 func Contains(text string) string {
 	return "%" + strings.NewReplacer("!", "!!", "%", "!%", "_", "!_").Replace(strings.ToLower(text)) + "%"
