@@ -2,12 +2,16 @@ package order_test
 
 import (
 	"errors"
+	"fmt"
 	"testing"
 
+	"github.com/stalltab/stalltab/internal/account"
 	"github.com/stalltab/stalltab/internal/catalog"
+	"github.com/stalltab/stalltab/internal/changelog"
 	"github.com/stalltab/stalltab/internal/db"
 	"github.com/stalltab/stalltab/internal/fault"
 	"github.com/stalltab/stalltab/internal/id"
+	"github.com/stalltab/stalltab/internal/market"
 	"github.com/stalltab/stalltab/internal/money"
 	"github.com/stalltab/stalltab/internal/order"
 	sim "github.com/stalltab/stalltab/internal/stripesim"
@@ -58,14 +62,41 @@ func TestACartIsOrderedOnceHoweverOftenItIsInATransaction(t *testing.T) {
 	t.Parallel()
 	m := kit.NewMarket(t, noCardNeeded)
 	s, eggs := m.AddShopper(""), m.AddProduct(catalog.Product{Price: 600, Stock: db.Some(9 * money.One)})
+
 	request := fillCart(s, eggs, 2)
+	placed, errs := m.W.Orders.CheckOutTogether(m.W.Ctx, m.Market, request, request)
+	kit.Check(t, errors.Join(errs...))
+	kit.Equal(t, "the repeat's order", placed[1].ID, placed[0].ID)
 
-	placed, errs := m.W.Orders.CheckOutTogether(m.W.Ctx, m.Market, request, requestOf(s), request)
-
-	kit.Check(t, errors.Join(errs[0], errs[2]))
-	kit.Equal(t, "the repeat's order", placed[2].ID, placed[0].ID)
+	_, errs = m.W.Orders.CheckOutTogether(m.W.Ctx, m.Market, fillCart(s, eggs, 2), requestOf(s))
+	kit.Check(t, errs[0])
 	kit.Refused(t, errs[1], fault.Validation)
-	kit.Equal(t, "stock", stockOf(m, eggs), 7*money.One)
+	kit.Equal(t, "stock", stockOf(m, eggs), 5*money.One)
+}
+
+func TestACartIsNotOrderedOnceItsMarketShopperOrDayHasGone(t *testing.T) {
+	t.Parallel()
+	for cause, bring := range map[string]func(*kit.Market){
+		"not taking new orders": func(m *kit.Market) {
+			kit.Check(m.W.T, m.W.DB.Transact(m.W.Ctx, func(tx *db.Tx) (err error) {
+				m.Market, err = m.W.Markets.Decide(m.W.Ctx, tx, m.ID, changelog.Operator, market.Suspend, "A test")
+				return err
+			}))
+		},
+		"erased": func(m *kit.Market) {
+			kit.Must(m.W.DB.Update(m.W.Ctx, "UPDATE people SET role = ? WHERE role = ?", account.Erased, account.Shopper))(m.W.T)
+		},
+		"not open": func(m *kit.Market) { m.W.Advance(m.Day.ClosesAt.Sub(m.W.DB.Now())) },
+	} {
+		t.Run(cause, func(t *testing.T) {
+			t.Parallel()
+			m := kit.NewMarket(t, noCardNeeded)
+			request := fillCart(m.AddShopper(""), m.AddProduct(catalog.Product{Price: 600}), 1)
+			bring(m)
+			_, err := m.W.Orders.Checkout(m.W.Ctx, m.Market, request, anyTotal)
+			kit.Contains(t, fmt.Sprint(err), cause)
+		})
+	}
 }
 
 func TestAKeyFindsOnlyTheOrderOfItsOwnShopper(t *testing.T) {
