@@ -67,3 +67,11 @@ stop_servers() {
 	wait "${servers[@]}" || true
 	servers=()
 }
+
+# stop_jobs ends whatever a failed step has left running beside it.
+stop_jobs() {
+	local running
+	mapfile -t running < <(jobs -pr)
+	((${#running[@]} == 0)) || kill "${running[@]}" || true
+	wait
+}
